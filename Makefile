@@ -2,12 +2,15 @@
 #
 #   make CROSS=i686-elf-     another cross prefix
 #   make TOOLCHAIN=clang     clang and lld
+#   make PROFILE=core        the paging core without mm/extra/, in build/core
 #   make DEBUG=1             unoptimised, in build/debug, so that gdb can print every variable
 #   make WERROR=1            warnings are errors
 
 CROSS     ?= i686-linux-gnu-
 TOOLCHAIN ?= gcc
-BUILD     ?= build$(if $(filter clang,$(TOOLCHAIN)),/clang)$(if $(DEBUG),/debug)
+PROFILE   ?= full
+VARIANT   := $(if $(filter clang,$(TOOLCHAIN)),/clang)$(if $(filter core,$(PROFILE)),/core)
+BUILD     ?= build$(VARIANT)$(if $(DEBUG),/debug)
 
 ifeq ($(TOOLCHAIN),clang)
 TARGET_CC := clang --target=i686-unknown-none-elf
@@ -33,7 +36,14 @@ KERNEL_CFLAGS := $(FREESTANDING) -mgeneral-regs-only -mregparm=3
 # So is each call and return, since the emulator must look up where it leads.
 KERNEL_CFLAGS += $(if $(filter gcc,$(TOOLCHAIN)),--param max-inline-insns-auto=80)
 
-KERNEL_SOURCES := $(sort $(shell find boot kernel mm drivers -name '*.c' -o -name '*.asm'))
+ALL_SOURCES := $(shell find boot kernel mm drivers -name '*.c' -o -name '*.asm')
+ifeq ($(PROFILE),core)
+KERNEL_SOURCES := $(sort $(filter-out mm/extra/%,$(ALL_SOURCES)) mm/no_extras.c)
+else ifeq ($(or $(PROFILE),full),full)
+KERNEL_SOURCES := $(sort $(filter-out mm/no_extras.c,$(ALL_SOURCES)))
+else
+$(error PROFILE=$(PROFILE) is not a profile; valid values: full, core)
+endif
 KERNEL_OBJECTS := $(KERNEL_SOURCES:%=$(BUILD)/obj/%.o)
 
 # Names the source and makes the object's folder. Starting a shell for each would slow the build.

@@ -28,7 +28,7 @@ FIELDS = {field.name for field in dataclasses.fields(Machine)}
 @functools.cache
 def built():
     """The build folder, brought up to date once."""
-    return build.rebuild(ROOT, toolchain=Machine.toolchain)
+    return build.rebuild(ROOT, toolchain=Machine.toolchain, profile=Machine.profile)
 
 
 def machine(*command, files=None, options=None, **keywords):
@@ -39,7 +39,7 @@ def machine(*command, files=None, options=None, **keywords):
     for name in ("swap", "fetch"):  # swap=64 is the size, and swap="file" the option.
         if isinstance(fields.get(name), str):
             options[name] = fields.pop(name)
-    if not fields.keys() & {"tree", "debug", "toolchain"}:
+    if not fields.keys() & {"tree", "debug", "toolchain", "profile"}:
         built()
         fields.setdefault("rebuild", False)
     added = {f"/bin/{word.name}": word for word in command if isinstance(word, Path)}

@@ -10,10 +10,16 @@ from pathlib import Path
 from .errors import BuildError, QuireError
 from .host import is_installed, source_tree, tool
 
+PROFILES = ("full", "core")
 
-def build_folder(tree: Path, debug: bool = False, toolchain: str = "gcc") -> Path:
+
+def build_folder(tree: Path, debug: bool = False, toolchain: str = "gcc",
+                 profile: str = "full") -> Path:
     """Where quire.elf and root/ are. It agrees with BUILD in the Makefile."""
-    return tree / "build" / ("clang" if toolchain == "clang" else "") / ("debug" if debug else "")
+    if profile not in PROFILES:
+        raise QuireError(f"PROFILE={profile} is not a profile; valid values: {', '.join(PROFILES)}")
+    return Path(tree, "build", "clang" if toolchain == "clang" else "",
+                "core" if profile == "core" else "", "debug" if debug else "")
 
 
 def compile_with(command: list[str], failure: str) -> None:
@@ -45,10 +51,11 @@ def locked(folder: Path, how: int = fcntl.LOCK_SH) -> Iterator[None]:
         os.close(descriptor)
 
 
-def rebuild(tree: Path | None = None, debug: bool = False, toolchain: str = "gcc") -> Path:
+def rebuild(tree: Path | None = None, debug: bool = False, toolchain: str = "gcc",
+            profile: str = "full") -> Path:
     """Runs make, one caller at a time, and returns the build folder."""
     tree = tree or source_tree()
-    folder = build_folder(tree, debug, toolchain)
+    folder = build_folder(tree, debug, toolchain, profile)
     if is_installed(tree):
         if not (folder / "quire.elf").exists():
             raise QuireError(f"this installation has no {folder / 'quire.elf'}")
@@ -57,7 +64,8 @@ def rebuild(tree: Path | None = None, debug: bool = False, toolchain: str = "gcc
     folder.mkdir(parents=True, exist_ok=True)
     with locked(folder, fcntl.LOCK_EX):
         compile_with([tool("make"), "-s", "-C", str(tree), f"BUILD={folder.relative_to(tree)}",
-                      f"TOOLCHAIN={toolchain}", f"DEBUG={'1' if debug else ''}"],
+                      f"TOOLCHAIN={toolchain}", f"PROFILE={profile}",
+                      f"DEBUG={'1' if debug else ''}"],
                      "the build failed (`quire doctor` checks the toolchain)")
     return folder
 

@@ -69,6 +69,7 @@ class Machine:
     debug: bool = False  # The unoptimised build, for gdb.
     toolchain: str = "clang" if os.environ.get("TOOLCHAIN") == "clang" else "gcc"
     rebuild: bool = True  # Turn off when booting the same build many times.
+    profile: str = os.environ.get("PROFILE") or "full"  # Or "core": the kernel without mm/extra/.
 
     def check(self) -> None:
         most = MOST_BOCHS_MEMORY if self.emulator == "bochs" else MOST_MEMORY

@@ -154,7 +154,8 @@ def prepare(machine: Machine, folder: Path, cleanup: ExitStack) -> Media:
         (folder / "boot/ramdisk").symlink_to(machine.ram_disk.resolve(strict=True))
         media.modules.append("boot/ramdisk")
 
-    variant = (machine.tree or source_tree()).resolve(), machine.debug, machine.toolchain
+    tree = (machine.tree or source_tree()).resolve()
+    variant = tree, machine.debug, machine.toolchain, machine.profile
     built = build.rebuild(*variant) if machine.rebuild else build.build_folder(*variant)
     (folder / "boot/quire.elf").symlink_to(built / "quire.elf")
     if not machine.no_disk:

@@ -146,7 +146,8 @@ def run_test(test: Test, workspace: Path, seconds: float) -> Outcome:
         del output[:-MOST_OUTPUT]
 
     machine = replace(machine_for(test), swap=16, tree=workspace, toolchain=TOOLCHAIN,
-                      rebuild=False, timeout=seconds, on_output=keep, on_errors=keep)
+                      profile="full", rebuild=False, timeout=seconds,
+                      on_output=keep, on_errors=keep)
     began = time.monotonic()
     try:
         problem = judge_string(test, machine) if test.refs else judge_check(test, machine, output)

@@ -45,7 +45,7 @@ def copy(names: tuple[str | Path, ...], source: Path, target: Path) -> None:
 
 def make(tree: Path, target: str, patience: float) -> None:
     environment = {name: value for name, value in os.environ.items()
-                   if not re.fullmatch("MAKE.*|MFLAGS|DEBUG|WERROR", name)}
+                   if not re.fullmatch("MAKE.*|MFLAGS|DEBUG|WERROR|PROFILE", name)}
     command = [tool("make"), "-s", f"BUILD={BUILD}", f"TOOLCHAIN={TOOLCHAIN}", target]
     with TemporaryFile() as messages, subprocess.Popen(
             command, cwd=tree, env=environment, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL,
