@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import select
+import shutil
 import subprocess
 import tempfile
 
@@ -82,11 +83,12 @@ class Browser:
 @contextlib.contextmanager
 def chromium():
     sandbox = ["--no-sandbox"] if os.geteuid() == 0 else []  # It cannot start as root otherwise.
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as profile, subprocess.Popen(
+    profile = tempfile.mkdtemp()
+    with contextlib.ExitStack() as cleanup:
+        cleanup.callback(shutil.rmtree, profile, ignore_errors=True)  # Its children may linger.
+        process = cleanup.enter_context(subprocess.Popen(
             ["sh", "-c", 'exec "$@" 3<&0 4>&1 </dev/null >/dev/null 2>&1', "sh", "chromium",
              *FLAGS, *sandbox, f"--user-data-dir={profile}"],
-            stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0) as process:
-        try:
-            yield Browser(process)
-        finally:
-            process.terminate()
+            stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0))
+        cleanup.callback(process.terminate)
+        yield Browser(process)

@@ -4,6 +4,7 @@ They follow the definitions in docs/policies.md and the papers in the plainest w
 frames, indexes for hands, and a search of the whole history where the kernel keeps a list.
 Random choices take the lowest frame, as the kernel's do with ties=first.
 """
+from __future__ import annotations
 
 import itertools
 import math

@@ -14,8 +14,11 @@ from quirelib.machine import DiskError
 
 
 def digest(path):
+    whole = hashlib.sha1()
     with open(path, "rb") as file:
-        return hashlib.file_digest(file, "sha1").digest()
+        while block := file.read(1 << 20):
+            whole.update(block)
+    return whole.digest()
 
 
 @pytest.fixture

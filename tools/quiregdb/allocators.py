@@ -1,4 +1,6 @@
 """Commands that show the buddy lists, the slab caches, swap, and the replacement policy."""
+from __future__ import annotations
+
 import itertools
 from collections.abc import Iterator
 

@@ -1,4 +1,6 @@
 """Commands that stop the kernel at a chosen fault or eviction."""
+from __future__ import annotations
+
 import gdb
 
 from . import kernel, paging

@@ -1,4 +1,6 @@
 """Turns a function into a `quire` command. Its docstring is the help; its parameters, the words."""
+from __future__ import annotations
+
 import inspect
 from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar

@@ -1,4 +1,6 @@
 """Reads the stopped kernel. Names and numbers come from its debug information, not from here."""
+from __future__ import annotations
+
 import functools
 from collections.abc import Iterator
 

@@ -1,4 +1,6 @@
 """Page-table entries. The kernel switches CR3 late, so tables are read through the direct map."""
+from __future__ import annotations
+
 from collections.abc import Iterator
 
 import gdb
@@ -37,7 +39,7 @@ def flag_words(entry: int) -> list[str]:
     other_meaning = "PTE_SWAPPED" if has(entry, "PTE_PRESENT") else "PDE_HUGE"
     return [name.partition("_")[2].lower()
             for name, bit in kernel.enumeration("PTE_PRESENT").items()
-            if bit.bit_count() == 1 and entry & bit and name != other_meaning]
+            if bit & (bit - 1) == 0 and entry & bit and name != other_meaning]
 
 
 def describe(entry: int) -> str:

@@ -1,4 +1,6 @@
 """Commands that show processes, and backtraces that run from the kernel into any of them."""
+from __future__ import annotations
+
 from contextlib import ExitStack
 
 import gdb

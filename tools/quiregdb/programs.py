@@ -2,6 +2,8 @@
 
 They follow the running process from stop to stop, except while a breakpoint is set in them.
 """
+from __future__ import annotations
+
 import os
 import posixpath
 

@@ -3,6 +3,8 @@
 gdb's go back an instruction at a time, and QEMU replays the whole run for each one, so a line can
 take minutes. These set a breakpoint on every line that could have come before, and go back once.
 """
+from __future__ import annotations
+
 from collections.abc import Iterator
 from contextlib import ExitStack
 from itertools import groupby, islice

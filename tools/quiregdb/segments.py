@@ -1,4 +1,6 @@
 """Commands that decode what the x86 defines: descriptors, selectors and error codes."""
+from __future__ import annotations
+
 import gdb
 
 from . import kernel

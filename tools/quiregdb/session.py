@@ -1,4 +1,6 @@
 """Attaches gdb to the QEMU that `quire run --gdb` has started, and runs to kernel_main()."""
+from __future__ import annotations
+
 import contextlib
 import json
 import os

@@ -1,4 +1,6 @@
 """Commands that show address spaces and frames."""
+from __future__ import annotations
+
 import gdb
 
 from . import kernel, paging

@@ -1,4 +1,6 @@
 """How a backtrace shows a trap stub, and a user stack that is not in memory."""
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 

@@ -5,6 +5,8 @@ code to its `ret` or `iret`, and notes where on the stack each register will be 
 gets the result as DWARF (version 4, section 6.4) and not from a Python unwinder, since only DWARF
 can mark a frame as an interruption: one whose caller is on another stack, and made no call.
 """
+from __future__ import annotations
+
 import re
 import struct
 import tempfile

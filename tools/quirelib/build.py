@@ -1,4 +1,6 @@
 """Rebuilds what is stale, and compiles a user's own program."""
+from __future__ import annotations
+
 import fcntl
 import os
 import signal

@@ -8,6 +8,8 @@ Its docstring opens its help, and it defines:
     parse_arguments(parser, words)      optional; in place of parser.parse_args(words)
     main(arguments) -> int              the exit status; raise QuireError for bad input
 """
+from __future__ import annotations
+
 import argparse
 import importlib
 import os

@@ -1,4 +1,6 @@
 """Writes compile_commands.json for editors. mk/debug.mk passes FILE (COMMAND SOURCES)..."""
+from __future__ import annotations
+
 import json
 import os
 import shlex

@@ -1,4 +1,6 @@
 """Disk images: an MBR, an ext2 root, and swap. docs/running.md describes the format."""
+from __future__ import annotations
+
 import os
 import re
 import struct

@@ -1,4 +1,6 @@
 """What QEMU and Bochs have in common: a process, and the two ends of its serial port."""
+from __future__ import annotations
+
 import os
 import subprocess
 from collections.abc import Sequence

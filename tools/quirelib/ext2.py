@@ -1,4 +1,6 @@
 """Makes, fills and reads an ext2 file system inside a disk image, with e2fsprogs."""
+from __future__ import annotations
+
 import os
 import posixpath
 import struct

@@ -1,4 +1,6 @@
 """The host's side: where Quire's source is, and the programs that the tools run."""
+from __future__ import annotations
+
 import os
 import shutil
 import subprocess

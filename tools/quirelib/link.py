@@ -1,4 +1,6 @@
 """The launcher's end of the protocol on the serial port. kernel/link.h describes the messages."""
+from __future__ import annotations
+
 from collections.abc import Iterator
 
 GREETING = b"\0QUIRELINK1\0"

@@ -2,6 +2,8 @@
 
     python3 -m quirelib.reference options|counters|man
 """
+from __future__ import annotations
+
 import argparse
 import re
 import sys

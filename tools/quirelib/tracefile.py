@@ -1,4 +1,6 @@
 """Writes the kernel's trace messages as JSON Lines. docs/traces.md describes the format."""
+from __future__ import annotations
+
 import json
 from collections.abc import Mapping
 from typing import TextIO

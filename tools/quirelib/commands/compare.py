@@ -3,6 +3,8 @@
 The subject is a reference string, a trace file, or a program, whose heap, BSS and anonymous
 mappings are watched. Every figure is a run on the kernel; opt is always among them, as the bound.
 """
+from __future__ import annotations
+
 import argparse
 import dataclasses
 import re

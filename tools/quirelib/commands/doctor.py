@@ -2,6 +2,8 @@
 
 The status is 1 if something that `quire run` needs is missing or does not work.
 """
+from __future__ import annotations
+
 import argparse
 import os
 import subprocess

@@ -3,6 +3,8 @@
 The list holds requests (A 100K), releases (free A) and the word `compact`. Requests without names
 are called P1, P2 and so on. It may begin with `memory SIZE` or `holes SIZE...`.
 """
+from __future__ import annotations
+
 import argparse
 import json
 import re

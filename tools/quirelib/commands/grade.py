@@ -3,6 +3,8 @@
 Only the sources in boot/, kernel/, mm/ and drivers/ are taken from each DIR. They are built in a
 temporary folder, and tested by the tests that came with this command.
 """
+from __future__ import annotations
+
 import argparse
 import os
 from dataclasses import replace
@@ -12,7 +14,8 @@ from ..errors import QuireError
 from ..host import HOME
 from ..labs import reports
 from ..labs.description import MARKER, Lab, find_lab
-from ..labs.grader import BOOT_SECONDS, Grade, grade_all, processors
+from ..labs.grader import BOOT_SECONDS, Grade, grade_all
+from ..portable import processors
 
 EXAMPLES = """\
 examples:

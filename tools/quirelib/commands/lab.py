@@ -3,6 +3,8 @@
 `quire lab start NAME DIR` makes DIR a git repository that holds Quire's source without that lab's
 solution. DIR must be new or empty. The lab's handout is DIR/docs/labs/NAME.md.
 """
+from __future__ import annotations
+
 import argparse
 import shlex
 from pathlib import Path

@@ -2,6 +2,8 @@
 
 The next command builds it in. No other file needs an edit.
 """
+from __future__ import annotations
+
 import argparse
 import os
 import re

@@ -1,4 +1,6 @@
 """Lists the replacement policies in mm/policy/, one a line."""
+from __future__ import annotations
+
 import argparse
 
 from ..refs import catalogue

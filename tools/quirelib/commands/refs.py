@@ -4,6 +4,8 @@ Pages are numbers or names, and a trailing * marks a write. Paste the string as 
 give a file: one page a line, an address trace, or the output of Valgrind's lackey. The limits are
 2,000,000 references, 65,536 different pages and 64 MiB. See docs/reference-strings.md.
 """
+from __future__ import annotations
+
 import argparse
 import dataclasses
 import sys

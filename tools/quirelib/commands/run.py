@@ -4,6 +4,8 @@ Standard input and output are the program's. The kernel's messages go to standar
 status is the program's, or: 128+N killed by signal N, 127 not found, 126 cannot be executed,
 125 panic or emulator failure, 124 time-out, 2 wrong usage or input.
 """
+from __future__ import annotations
+
 import argparse
 import json
 import math

@@ -5,6 +5,8 @@ device. Every point is one boot, with load control or without. QEMU's disk is as
 host's memory, so it is slowed to --iops. A busy host lowers the throughput, but hardly changes the
 counts of faults.
 """
+from __future__ import annotations
+
 import argparse
 import re
 import textwrap

@@ -2,6 +2,8 @@
 
 `quire run --trace` and `quire refs --trace` write traces. docs/traces.md describes the page.
 """
+from __future__ import annotations
+
 import argparse
 import sys
 from pathlib import Path

@@ -1,4 +1,6 @@
 """Draws memory as a bar after each step, and compares the strategies in a table."""
+from __future__ import annotations
+
 import itertools
 import textwrap
 from collections.abc import Iterator
@@ -22,7 +24,7 @@ def widths(pieces: list[Piece]) -> list[int]:
     for count, end in enumerate(itertools.accumulate(piece.size for piece in pieces), 1):
         edges.append(min(max(round(width * end / total), edges[-1] + 1),
                          width - (len(pieces) - count)))
-    return [right - left for left, right in itertools.pairwise(edges)]
+    return [right - left for left, right in zip(edges, edges[1:])]
 
 
 def cell(piece: Piece, width: int, after_hole: bool) -> str:

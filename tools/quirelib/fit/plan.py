@@ -1,4 +1,6 @@
 """Reads an allocation list, such as "A 100K, B 240K, free A, compact", as people write it."""
+from __future__ import annotations
+
 import re
 from dataclasses import dataclass, field
 from fractions import Fraction

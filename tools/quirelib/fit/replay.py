@@ -1,4 +1,6 @@
 """Has the kernel carry out a plan, through user/bin/replay.c, and collects its answers."""
+from __future__ import annotations
+
 import errno
 from collections.abc import Iterator
 from dataclasses import dataclass

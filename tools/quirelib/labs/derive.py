@@ -2,6 +2,8 @@
 
 A function is found by its layout, which clang-format keeps: its braces are in the first column.
 """
+from __future__ import annotations
+
 import os
 import re
 import shutil

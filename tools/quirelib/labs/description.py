@@ -1,6 +1,7 @@
 """Reads the labs' descriptions in tests/labs/, and the marker of a student's tree."""
+from __future__ import annotations
+
 import json
-import tomllib
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 from .. import VERSION
 from ..errors import QuireError
 from ..host import HOME
+from ..portable import parse_toml
 
 FORMAT_VERSION = 1
 LABS_FOLDER = "tests/labs"
@@ -76,7 +78,7 @@ class Lab:
 
 def read_table(path: Path) -> dict[str, Any]:
     try:
-        table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        table = parse_toml(path.read_text(encoding="utf-8-sig"))
     except ValueError as error:
         raise QuireError(f"{path}: {error}") from None
     if table.get("version") != FORMAT_VERSION:

@@ -1,4 +1,6 @@
 """Runs a lab's tests on students' kernels. Each test has a boot to itself."""
+from __future__ import annotations
+
 import os
 import re
 import shlex
@@ -13,6 +15,7 @@ from typing import TypeVar
 from ..errors import STATUS_TIMEOUT, BuildError, QuireError
 from ..host import HOME, tool
 from ..machine import Machine
+from ..portable import processors
 from ..refs.parse import parse_string
 from ..refs.results import Setup
 from ..refs.runner import run_strings
@@ -64,10 +67,6 @@ class Grade:
         if self.has_checks:
             commands["debug"] = shlex.join([str(self.tree / "tools/quire"), *words_for(test)])
         return commands
-
-
-def processors() -> int:
-    return len(os.sched_getaffinity(0))
 
 
 def patience(jobs: int) -> float:

@@ -1,4 +1,6 @@
 """Grades as text, as JUnit XML and as Gradescope's results.json."""
+from __future__ import annotations
+
 import json
 import textwrap
 from xml.etree import ElementTree

@@ -3,9 +3,10 @@
 The base is a built copy of our own tree. A workspace is a copy of the base with the student's
 kernel sources laid over it, so only the files that differ are compiled.
 """
+from __future__ import annotations
+
 import os
 import re
-import resource
 import shutil
 import signal
 import subprocess
@@ -18,6 +19,7 @@ from .. import build
 from ..errors import BuildError, QuireError
 from ..host import HOME, is_installed, tool
 from ..machine import Machine
+from ..portable import with_memory_limit
 from .derive import KERNEL_FOLDERS, Files, write_files
 from .description import LABS_FOLDER, Lab
 
@@ -47,12 +49,11 @@ def make(tree: Path, target: str, patience: float) -> None:
     environment = {name: value for name, value in os.environ.items()
                    if not re.fullmatch("MAKE.*|MFLAGS|DEBUG|WERROR|PROFILE", name)}
     command = [tool("make"), "-s", f"BUILD={BUILD}", f"TOOLCHAIN={TOOLCHAIN}", target]
+    command = with_memory_limit(command, BUILD_BYTES)  # A source may include an endless file.
     with TemporaryFile() as messages, subprocess.Popen(
             command, cwd=tree, env=environment, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL,
             stderr=messages, start_new_session=True) as maker:
         try:
-            with suppress(OSError, ValueError):  # A source may include a file that never ends.
-                resource.prlimit(maker.pid, resource.RLIMIT_AS, (BUILD_BYTES, BUILD_BYTES))
             maker.wait(BUILD_SECONDS * patience)
         except subprocess.TimeoutExpired as error:
             raise BuildError(f"the build did not end within {error.timeout:.0f} s") from None

@@ -1,4 +1,5 @@
 """Address traces: addresses with or without R/W marks, and the output of Valgrind's lackey."""
+from __future__ import annotations
 
 import re
 

@@ -1,4 +1,5 @@
 """The options that `quire refs` and `quire compare` share."""
+from __future__ import annotations
 
 import argparse
 import dataclasses

@@ -2,6 +2,7 @@
 
 What a file mentions decides only what is shown and asked for. The kernel makes every choice.
 """
+from __future__ import annotations
 
 import difflib
 import re

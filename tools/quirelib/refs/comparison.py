@@ -1,4 +1,5 @@
 """Policies against frame counts: the table, the CSV, the JSON, and what stands out in them."""
+from __future__ import annotations
 
 import csv
 import io

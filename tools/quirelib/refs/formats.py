@@ -1,4 +1,5 @@
 """Writes a table as text, Markdown, CSV or LaTeX. Whatever is in a cell stays text in each."""
+from __future__ import annotations
 
 import csv
 import io

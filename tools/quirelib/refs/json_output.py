@@ -1,4 +1,5 @@
 """Writes a run as JSON, a step at a time, since there may be millions."""
+from __future__ import annotations
 
 import json
 from typing import TextIO

@@ -1,4 +1,5 @@
 """Finds the references among the titles, labels and columns that people put around them."""
+from __future__ import annotations
 
 import csv
 import re

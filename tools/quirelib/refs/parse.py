@@ -3,6 +3,7 @@
 What can be read in only one way is read. What is assumed is noted, and what could be read in two
 ways is refused, with the line and the option that settles it.
 """
+from __future__ import annotations
 
 import re
 from collections import Counter

@@ -1,4 +1,5 @@
 """Draws a comparison. Only this file needs matplotlib."""
+from __future__ import annotations
 
 import importlib.util
 import textwrap

@@ -1,4 +1,5 @@
 """Runs a real program under many policies and frame counts, through user/bin/watch.c."""
+from __future__ import annotations
 
 import dataclasses
 from collections.abc import Sequence

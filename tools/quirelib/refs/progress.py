@@ -1,4 +1,5 @@
 """Says how far a long job has come, on standard error."""
+from __future__ import annotations
 
 import sys
 import time

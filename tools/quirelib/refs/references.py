@@ -1,4 +1,5 @@
 """A reference string, and the limits on its size."""
+from __future__ import annotations
 
 from array import array
 from collections.abc import Sequence

@@ -1,4 +1,5 @@
 """What is asked of the kernel for one run, and what it answers."""
+from __future__ import annotations
 
 from dataclasses import dataclass, field
 from enum import IntEnum

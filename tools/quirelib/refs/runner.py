@@ -6,6 +6,7 @@
 
 user/bin/refs.c is the other end, and describes what passes between the two.
 """
+from __future__ import annotations
 
 import dataclasses
 import struct

@@ -2,6 +2,7 @@
 
 Every change keeps the lines where they were, so that a message can name the line at fault.
 """
+from __future__ import annotations
 
 import codecs
 import re

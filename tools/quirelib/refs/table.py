@@ -1,4 +1,5 @@
 """Lays a run out as the textbook does: a column for each reference and a row for each frame."""
+from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 

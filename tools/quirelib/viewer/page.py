@@ -1,4 +1,6 @@
 """Makes one HTML file of the viewer and a trace. The page may load nothing, and says so itself."""
+from __future__ import annotations
+
 import base64
 import hashlib
 import json

@@ -1,4 +1,6 @@
 """Reads a trace into columns of numbers. docs/traces.md describes the format."""
+from __future__ import annotations
+
 import codecs
 import gzip
 import io
