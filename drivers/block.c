@@ -76,21 +76,41 @@ void block_finish(struct block_request *request, int error)
         wake_all(request->notify);
 }
 
+static int submit_and_wait(struct block_device *device, struct block_request request)
+{
+    struct wait_queue done = WAIT_QUEUE_EMPTY(done);
+    request.notify = &done;
+    block_submit(device, &request);
+    while (!request.finished)
+        sleep_on(&done);
+    return request.error;
+}
+
 int block_transfer(struct block_device *device, uint32_t sector, uint32_t sectors, void **buffers,
                    bool write)
 {
-    struct wait_queue done = WAIT_QUEUE_EMPTY(done);
+    struct block_request request = {
+        .sector = sector, .sectors = sectors, .buffers = buffers, .write = write};
     for (unsigned attempt = 1;; attempt++) {
-        struct block_request request = {.sector = sector,
-                                        .sectors = sectors,
-                                        .buffers = buffers,
-                                        .write = write,
-                                        .notify = &done};
-        block_submit(device, &request);
-        while (!request.finished)
-            sleep_on(&done);
-        if (!request.error || attempt == TRANSFER_ATTEMPTS)
-            return request.error;
+        int error = submit_and_wait(device, request);
+        if (!error || attempt == TRANSFER_ATTEMPTS)
+            return error;
         counters.transfer_retries++;
     }
+}
+
+/* It is not tried again: a second flush passes over the sector that failed, and succeeds. */
+int block_flush(struct block_device *device)
+{
+    int error = submit_and_wait(device, (struct block_request){.flush = true});
+    if (error)
+        log("%s: the disk cannot write out its cache", device->name);
+    return error;
+}
+
+void block_flush_all(void)
+{
+    list_for_each(device, &block_devices, struct block_device, link)
+        if (device->partition_type == PARTITION_UNUSED)
+            block_flush(device);
 }

@@ -19,10 +19,11 @@ struct block_request {
     uint32_t sectors;
     void **buffers;
     bool write;
+    bool flush;                /* Moves no sectors, but has the disk empty its own cache. */
     struct wait_queue *notify; /* Woken at the end. */
 
     bool finished;
-    int error;        /* 0, -EIO or -ETIMEDOUT. */
+    int error;        /* 0, or -EIO. A slow disk is never an error. */
     struct list link; /* These two are the driver's. */
     void *driver;
 };
@@ -52,6 +53,10 @@ void block_finish(struct block_request *request, int error);
 /* Submits a request and sleeps until it ends, trying again after an error. 0 or -errno. */
 int block_transfer(struct block_device *device, uint32_t sector, uint32_t sectors, void **buffers,
                    bool write);
+
+/* A disk may keep finished writes in a cache. This sleeps until they are safe. 0 or -EIO. */
+int block_flush(struct block_device *device);
+void block_flush_all(void);
 
 /* A disk made of memory. It is not listed until it is passed to block_add_disk(). NULL if short. */
 struct block_device *ramdisk_create(const char *name, void *memory, uint32_t size);

@@ -86,6 +86,7 @@ static void boot_thread(void)
     int status = first_program_run();
     options.fail_allocation = 0;
     release_everything();
+    block_flush_all();
     audit_count_leaks();
     power_off(status);
 }

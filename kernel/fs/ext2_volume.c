@@ -134,6 +134,11 @@ bool fs_mount_root(void)
     return volume.device != NULL;
 }
 
+int fs_flush(void)
+{
+    return block_flush(volume.device);
+}
+
 int ext2_damaged(const char *what, uint32_t number)
 {
     static bool reported;

@@ -39,6 +39,9 @@ struct inode {
 /* Mounts the first listed block device that holds ext2, or says why there is none. Sleeps. */
 bool fs_mount_root(void);
 
+/* Makes what has been written to the volume safe from a loss of power. 0 or -EIO. Sleeps. */
+int fs_flush(void);
+
 /* Follows `path` from the current process's directory to a held inode. 0 or -errno. Sleeps. */
 int inode_open(const char *path, struct inode **inode);
 

@@ -255,6 +255,8 @@ SYSCALL(144, msync, vaddr_t start, uint32_t length, uint32_t flags)
         if (flags & MS_INVALIDATE && region->is_locked)
             return -EBUSY;
     int error = flags & MS_SYNC ? space_write_back(current->space, start, end) : 0;
+    if (flags & MS_SYNC && fs_flush())
+        return -EIO;
     if (error)
         return error;
     return is_mapped(start, length) ? 0 : -ENOMEM;

@@ -276,7 +276,10 @@ SYSCALL(118, fsync, int descriptor)
     const struct file *file = file_of(descriptor);
     if (!file)
         return -EBADF;
-    return file->inode ? page_cache_sync(file->inode) : -EINVAL;
+    if (!file->inode)
+        return -EINVAL;
+    int error = page_cache_sync(file->inode);
+    return fs_flush() ? -EIO : error;
 }
 
 SYSCALL(148, fdatasync, int descriptor)
@@ -287,5 +290,6 @@ SYSCALL(148, fdatasync, int descriptor)
 SYSCALL(36, sync, void)
 {
     page_cache_sync(NULL);
+    fs_flush();
     return 0;
 }
