@@ -63,8 +63,14 @@ static const char *check_linking(const struct file_header *header,
 static const char *add_segment(struct elf_program *program, const struct program_header *load,
                                uint32_t file_size, vaddr_t lowest, vaddr_t highest)
 {
+    struct elf_segment *last =
+        program->segment_count ? &program->segments[program->segment_count - 1] : NULL;
+    bool shares_page = last && load->address < last->end;
     /* Linkers give any offset to a segment that takes nothing from the file. */
-    uint32_t offset = load->file_size ? load->offset : load->address % PAGE_SIZE;
+    bool offset_is_good =
+        load->offset <= file_size && load->offset % PAGE_SIZE == load->address % PAGE_SIZE;
+    bool maps_file = load->file_size || (shares_page && offset_is_good);
+    uint32_t offset = maps_file ? load->offset : load->address % PAGE_SIZE;
 
     if (load->file_size > load->memory_size)
         return DAMAGED("a segment is larger in the file than in memory");
@@ -76,12 +82,12 @@ static const char *add_segment(struct elf_program *program, const struct program
         return DAMAGED("a segment is not aligned for paging");
     if (program->segment_count == ELF_MAX_SEGMENTS)
         return "it has too many segments" ADVICE;
-    if (program->segment_count > 0) {
-        const struct elf_segment *last = &program->segments[program->segment_count - 1];
-        if (load->address / PAGE_SIZE <= (last->address + last->memory_size - 1) / PAGE_SIZE)
-            return DAMAGED("its segments overlap, or are out of order");
-    }
+    if (last && load->address < last->address + last->memory_size)
+        return DAMAGED("its segments overlap, or are out of order");
 
+    /* Linux maps each segment over the last, so the later sets a shared page's bytes and rights. */
+    if (shares_page)
+        last->end = ROUND_DOWN(load->address, PAGE_SIZE);
     program->segments[program->segment_count++] = (struct elf_segment){
         .address = load->address,
         .offset = offset,
@@ -89,6 +95,8 @@ static const char *add_segment(struct elf_program *program, const struct program
         .memory_size = load->memory_size,
         .writable = load->flags & SEGMENT_WRITABLE,
         .executable = load->flags & SEGMENT_EXECUTABLE,
+        .maps_file = maps_file,
+        .end = ROUND_UP(load->address + load->memory_size, PAGE_SIZE),
     };
     return NULL;
 }

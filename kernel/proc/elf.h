@@ -9,6 +9,8 @@ struct elf_segment {
     vaddr_t address;
     uint32_t offset, file_size, memory_size;
     bool writable, executable;
+    bool maps_file; /* Its first page, at least, shows the file. */
+    vaddr_t end;    /* Where its pages end. A page that two segments share is the later one's. */
 };
 
 struct elf_program {
@@ -23,7 +25,7 @@ struct elf_program {
  * Reads the first `size` bytes of a file of `file_size`. Returns NULL, or a sentence that says
  * what is wrong and how to build a program that works. Segments come out ascending, within the
  * file, within [lowest, highest), congruent to their offsets modulo the page size, and with no
- * page in common.
+ * byte in common.
  */
 const char *elf_parse(const void *start, size_t size, uint32_t file_size, vaddr_t lowest,
                       vaddr_t highest, struct elf_program *program);
