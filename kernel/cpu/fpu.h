@@ -43,3 +43,21 @@ static inline void fpu_reset(void)
         __attribute__((aligned(FPU_ALIGNMENT))) = {.control = 0x37F, .sse_control = 0x1F80};
     __asm__ volatile("fxrstor %0" : : "m"(initial));
 }
+
+/* The older format of fnsave, which signal frames still carry (volume 1, section 8.1.10). */
+struct x87_registers {
+    uint32_t control, status, tags, last_instruction[2], last_operand[2];
+    uint8_t stack[8][10];
+};
+
+/* This also empties the x87 registers. */
+static inline void x87_save(struct x87_registers *to)
+{
+    __asm__ volatile("fnsave %0" : "=m"(*to));
+}
+
+/* Without fninit, frstor would raise in the kernel an exception that the program left pending. */
+static inline void x87_restore(const struct x87_registers *from)
+{
+    __asm__ volatile("fninit; frstor %0" : : "m"(*from));
+}

@@ -141,7 +141,7 @@ void process_exit(int wait_status)
     hand_over_children(find_guardian());
     current->exit_status = wait_status;
     current->state = PROCESS_ZOMBIE;
-    signal_send(current->parent, SIGCHLD);
+    signal_parent(wait_status);
     wake_all(&current->parent->child_exited);
     /* A parent that ignores SIGCHLD has said that it will not wait. */
     if (current->parent->signals.actions[SIGCHLD].handler == SIG_IGN) {

@@ -13,17 +13,33 @@ bool signal_is_ignored(const struct process *process, int signal)
     return handler == SIG_IGN || (handler == SIG_DFL && harmless);
 }
 
-void signal_send(struct process *process, int signal)
+void signal_send_from(struct process *process, int signal, struct signal_origin origin)
 {
     struct signals *signals = &process->signals;
     bool is_blocked = signals->blocked & SIGNAL_BIT(signal);
     if (!process->pid || (signal_is_ignored(process, signal) && !is_blocked))
         return;
+    if (!(signals->pending & SIGNAL_BIT(signal)))
+        signals->origins[signal] = origin;
     signals->pending |= SIGNAL_BIT(signal);
     if (process->state == PROCESS_SLEEPING && !is_blocked)
         process_wake(process);
     if (signal == SIGKILL && process->space)
         load_control_release(process->space);
+}
+
+void signal_send(struct process *process, int signal)
+{
+    signal_send_from(process, signal, (struct signal_origin){.code = SI_KERNEL});
+}
+
+void signal_parent(int wait_status)
+{
+    uint8_t killer = wait_status, exit_status = wait_status >> 8;
+    struct signal_origin origin = {.code = killer ? CLD_KILLED : CLD_EXITED,
+                                   .pid = current->pid,
+                                   .status = killer ? killer : exit_status};
+    signal_send_from(current->parent, SIGCHLD, origin);
 }
 
 bool signal_force(int signal, int code, vaddr_t address)
@@ -105,7 +121,8 @@ void signals_reset_handlers(void)
 
 void current_send_sigpipe(void)
 {
-    signal_send(current, SIGPIPE);
+    struct signal_origin itself = {.code = SI_USER, .pid = current->pid};
+    signal_send_from(current, SIGPIPE, itself);
 }
 
 void interrupt_programs(void)

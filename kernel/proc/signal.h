@@ -21,8 +21,8 @@ enum {
 };
 
 /* Why a signal was sent: si_code. */
-enum { SI_USER = 0, SI_KERNEL = 0x80, SEGV_MAPERR = 1, SEGV_ACCERR = 2 };
-enum { BUS_ADRERR = 2, FPE_INTDIV = 1, ILL_ILLOPN = 2 };
+enum { SI_USER = 0, SI_TKILL = -6, SI_KERNEL = 0x80, CLD_EXITED = 1, CLD_KILLED = 2 };
+enum { SEGV_MAPERR = 1, SEGV_ACCERR = 2, BUS_ADRERR = 2, FPE_INTDIV = 1, ILL_ILLOPN = 2 };
 
 enum { SIG_DFL = 0, SIG_IGN = 1 };
 
@@ -48,8 +48,16 @@ struct signal_stack {
     uint32_t flags, size;
 };
 
+/* What a handler is told of a signal that is not a fault. */
+struct signal_origin {
+    int16_t code;
+    uint16_t pid;    /* The sender, or the child that ended. */
+    uint16_t status; /* That child's exit status, or the signal that killed it. */
+};
+
 struct signals {
     signal_set pending, blocked;
+    struct signal_origin origins[LAST_SIGNAL + 1]; /* Of those that are pending. */
     struct signal_action actions[LAST_SIGNAL + 1];
     struct signal_stack stack;
     struct timer alarm;
@@ -69,7 +77,14 @@ struct trap_frame;
 #define signal_is_pending(process) (((process)->signals.pending & ~(process)->signals.blocked) != 0)
 #define is_being_killed(process)   (((process)->signals.pending & SIGNAL_BIT(SIGKILL)) != 0)
 
+/* Signals are not queued: one that is already pending keeps its first origin. */
+void signal_send_from(struct process *process, int signal, struct signal_origin origin);
+
+/* Sends a signal from the kernel itself. */
 void signal_send(struct process *process, int signal);
+
+/* Sends SIGCHLD for the current process, which is ending with this status, as wait() reports it. */
+void signal_parent(int wait_status);
 
 /* For the current process's own fault, which it cannot ignore. Says whether a handler will run. */
 bool signal_force(int signal, int code, vaddr_t address);

@@ -2,7 +2,6 @@
  * Calling a signal handler, and coming back. The interrupted registers wait on the user's stack,
  * where the program may change them, so nothing read back from there is trusted.
  */
-#include "kernel/lib/string.h"
 #include "kernel/proc/process.h"
 #include "kernel/syscall/syscall.h"
 #include "mm/user_copy.h"
@@ -24,20 +23,38 @@ struct user_context {
     signal_set blocked;
 };
 
+/* Linux's siginfo_t. */
+struct signal_information {
+    int signal, error, code;
+    union {
+        vaddr_t address;
+        uint32_t pid;
+    };
+    uint32_t user; /* Always 0, which is root. */
+    int status;
+    uint32_t unused[26];
+};
+
+/* Linux's struct _fpstate. Both parts hold the x87 registers, and the older is believed. */
+struct fpu_context {
+    struct x87_registers x87;
+    uint16_t x87_status, format; /* Format 0 says that the second part is there. */
+    struct fpu_registers all;
+};
+
 /* One layout serves both kinds of handler: one that takes a single argument ignores the rest. */
 struct signal_frame {
     vaddr_t return_address;
     int signal;
     vaddr_t information_address, context_address;
-    struct {
-        int signal, error, code;
-        vaddr_t address;
-        uint32_t unused[28];
-    } information;
+    struct signal_information information;
     struct user_context context;
-    uint8_t fpu[FPU_STATE_SIZE];
+    struct fpu_context fpu;
     uint8_t way_back[8]; /* Code, for a program that names no restorer. */
 };
+
+_Static_assert((offsetof(struct signal_frame, fpu.all) - sizeof(vaddr_t)) % FPU_ALIGNMENT == 0,
+               "a handler may use fxrstor on its frame");
 
 /* Copies between a trap frame and a machine context, in either direction. */
 #define COPY_REGISTERS(to, from)                                                                   \
@@ -63,6 +80,42 @@ static vaddr_t place_frame(vaddr_t esp, const struct signal_action *action)
     return ROUND_DOWN(esp - sizeof(struct signal_frame), 16) - sizeof(vaddr_t);
 }
 
+static struct signal_information describe(int signal)
+{
+    const struct signals *signals = &current->signals;
+    if (signal == signals->fault_signal)
+        return (struct signal_information){
+            .signal = signal, .code = signals->fault_code, .address = signals->fault_address};
+    const struct signal_origin *origin = &signals->origins[signal];
+    return (struct signal_information){
+        .signal = signal, .code = origin->code, .pid = origin->pid, .status = origin->status};
+}
+
+/* The handler starts with clean registers. */
+static void take_fpu(struct fpu_context *context)
+{
+    fpu_save(&current->fpu);
+    context->all = *fpu_registers(&current->fpu);
+    x87_save(&context->x87);
+    context->x87_status = context->x87.status;
+    fpu_reset();
+}
+
+/* The handler may have pointed the context at other registers, or at none. */
+static int give_back_fpu(vaddr_t address, struct fpu_context *buffer)
+{
+    if (!address) {
+        fpu_reset();
+        return 0;
+    }
+    if (copy_from_user(buffer, address, sizeof *buffer))
+        return -EFAULT;
+    *fpu_registers(&current->fpu) = buffer->all;
+    fpu_restore(&current->fpu);
+    x87_restore(&buffer->x87);
+    return 0;
+}
+
 int signal_frame_push(struct trap_frame *registers, int signal, const struct signal_action *action,
                       signal_set blocked)
 {
@@ -76,22 +129,21 @@ int signal_frame_push(struct trap_frame *registers, int signal, const struct sig
         .signal = signal,
         .information_address = at + offsetof(struct signal_frame, information),
         .context_address = at + offsetof(struct signal_frame, context),
-        .information = {.signal = signal,
-                        .code = is_fault ? signals->fault_code : SI_USER,
-                        .address = is_fault ? signals->fault_address : 0},
+        .information = describe(signal),
         .context = {.stack = signals->stack, .blocked = blocked},
         .way_back = {0xB8, CALL_RT_SIGRETURN, 0, 0, 0, 0xCD, 0x80}, /* mov eax, 173; int 0x80 */
     };
     COPY_REGISTERS(&frame.context.machine, registers);
     frame.context.machine.vector = registers->vector;
     frame.context.machine.error = registers->error;
-    frame.context.machine.fault_address = frame.information.address;
-    fpu_save(&current->fpu);
-    memcpy(frame.fpu, fpu_registers(&current->fpu), sizeof frame.fpu);
+    frame.context.machine.fault_address = is_fault ? signals->fault_address : 0;
+    frame.context.machine.esp_again = registers->esp;
+    frame.context.machine.old_mask = blocked;
+    frame.context.machine.fpu = at + offsetof(struct signal_frame, fpu);
+    take_fpu(&frame.fpu);
     if (copy_to_user(at, &frame, sizeof frame))
         return -EFAULT;
 
-    fpu_reset();
     registers->esp = at;
     registers->eip = action->handler;
     registers->eax = signal;
@@ -105,7 +157,8 @@ static long return_from_handler(vaddr_t frame_address)
 {
     struct trap_frame *registers = current->registers;
     struct signal_frame frame;
-    if (copy_from_user(&frame, frame_address, sizeof frame)) {
+    if (copy_from_user(&frame, frame_address, offsetof(struct signal_frame, fpu)) ||
+        give_back_fpu(frame.context.machine.fpu, &frame.fpu)) {
         signal_force(SIGSEGV, SI_KERNEL, 0);
         return 0;
     }
@@ -115,8 +168,6 @@ static long return_from_handler(vaddr_t frame_address)
     registers->ss |= RING_USER;
     registers->eflags = (registers->eflags & EFLAGS_USER_MAY_CHANGE) | EFLAGS_INTERRUPTS;
     registers->vector = 0; /* This is no longer a system call, so EAX is no result. */
-    memcpy(fpu_registers(&current->fpu), frame.fpu, sizeof frame.fpu);
-    fpu_restore(&current->fpu);
     signals_block(frame.context.blocked);
     return registers->eax;
 }

@@ -72,7 +72,7 @@ SYSCALL(179, rt_sigsuspend, vaddr_t address, size_t set_size)
 }
 
 /* A pid of 0 names the one process group. A pid of -1 spares the first process and the caller. */
-SYSCALL(37, kill, int pid, uint32_t signal)
+static long send_to(int pid, uint32_t signal, int code)
 {
     if (signal > LAST_SIGNAL)
         return -EINVAL;
@@ -82,17 +82,22 @@ SYSCALL(37, kill, int pid, uint32_t signal)
         if (!process->pid || (pid != (int)process->pid && pid != 0 && pid != -1) || is_spared)
             continue;
         if (signal)
-            signal_send(process, signal);
+            signal_send_from(process, signal, (struct signal_origin){code, current->pid, 0});
         result = 0;
     }
     return result;
+}
+
+SYSCALL(37, kill, int pid, uint32_t signal)
+{
+    return send_to(pid, signal, SI_USER);
 }
 
 SYSCALL(270, tgkill, int group, int pid, uint32_t signal)
 {
     if (group <= 0 || pid <= 0)
         return -EINVAL;
-    return group == pid ? sys_kill(pid, signal) : -ESRCH;
+    return group == pid ? send_to(pid, signal, SI_TKILL) : -ESRCH;
 }
 
 static void alarm_expired(struct timer *timer)
