@@ -35,7 +35,7 @@ static struct block_request *current_request(struct channel *channel)
 
 static bool uses_dma(const struct block_request *request)
 {
-    return ((struct disk *)request->driver)->has_dma && !request->flush;
+    return ((struct disk *)request->driver)->has_dma && !is_flush(request);
 }
 
 static uint8_t dma_direction(const struct block_request *request)
@@ -80,7 +80,7 @@ static void move_sector(struct channel *channel, struct block_request *request)
 /* The command for the rest of a request, or for as much of it as the disk can take. */
 static struct ata_command next_command(const struct block_request *request, uint32_t done)
 {
-    if (request->flush)
+    if (is_flush(request))
         return (struct ata_command){.code = FLUSH_CACHE};
     const struct disk *disk = request->driver;
     uint32_t sector = request->sector + done, count = request->sectors - done;
@@ -93,7 +93,7 @@ static struct ata_command next_command(const struct block_request *request, uint
 
 static void count_command(const struct block_request *request, struct ata_command command)
 {
-    if (request->flush) {
+    if (is_flush(request)) {
         counters.disk_flushes++;
         return;
     }
@@ -135,7 +135,7 @@ static void start_command(struct channel *channel)
 static void finish_request(struct channel *channel, int error)
 {
     struct block_request *request = current_request(channel);
-    if (!request->flush)
+    if (!is_flush(request))
         TRACE(disk_end, request->write, request->sector, request->sectors, -error);
     list_remove(&request->link);
     timer_stop(&channel->timer);
@@ -257,7 +257,7 @@ static void timed_out(struct timer *timer)
 void ata_start(void *driver, struct block_request *request)
 {
     struct disk *disk = driver;
-    if (request->flush && !disk->has_flush) {
+    if (is_flush(request) && !disk->has_flush) {
         block_finish(request, 0);
         return;
     }

@@ -102,7 +102,7 @@ int block_transfer(struct block_device *device, uint32_t sector, uint32_t sector
 /* It is not tried again: a second flush passes over the sector that failed, and succeeds. */
 int block_flush(struct block_device *device)
 {
-    int error = submit_and_wait(device, (struct block_request){.flush = true});
+    int error = submit_and_wait(device, (struct block_request){.sectors = 0});
     if (error)
         log("%s: the disk cannot write out its cache", device->name);
     return error;

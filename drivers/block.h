@@ -19,7 +19,6 @@ struct block_request {
     uint32_t sectors;
     void **buffers;
     bool write;
-    bool flush;                /* Moves no sectors, but has the disk empty its own cache. */
     struct wait_queue *notify; /* Woken at the end. */
 
     bool finished;
@@ -27,6 +26,12 @@ struct block_request {
     struct list link; /* These two are the driver's. */
     void *driver;
 };
+
+/* A request for no sectors has the disk write out its own cache. */
+static inline bool is_flush(const struct block_request *request)
+{
+    return request->sectors == 0;
+}
 
 struct block_device {
     char name[8];

@@ -146,7 +146,7 @@ static void every_command_keeps_to_the_standard(void **state)
         for (size_t i = 0; i < 2 * COUNT_OF(places); i++) {
             const uint32_t *place = places[i / 2];
             struct block_request request = transfer(way->write, place[0], place[1]);
-            struct block_request flush = {.flush = true};
+            struct block_request flush = {.sectors = 0};
             ata_start(&disks[i % 2], &request);
             ata_start(&disks[MASTER], &flush);
             expect_command(place[0], place[1]);
@@ -171,7 +171,7 @@ static void dma_is_found_in_any_of_three_words(void **state)
 static void an_old_disk_gets_short_commands_and_no_flush(void **state)
 {
     boot_with(ID_ABILITIES, ABLE_DMA, 0xFFFF);
-    struct block_request request = transfer(true, 0, 600), flush = {.flush = true};
+    struct block_request request = transfer(true, 0, 600), flush = {.sectors = 0};
     mock.commands = 0;
     ata_start(&disks[MASTER], &request);
     serve(&request);
