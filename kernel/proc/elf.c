@@ -65,12 +65,8 @@ static const char *add_segment(struct elf_program *program, const struct program
 {
     struct elf_segment *last =
         program->segment_count ? &program->segments[program->segment_count - 1] : NULL;
-    bool shares_page = last && load->address < last->end;
     /* Linkers give any offset to a segment that takes nothing from the file. */
-    bool offset_is_good =
-        load->offset <= file_size && load->offset % PAGE_SIZE == load->address % PAGE_SIZE;
-    bool maps_file = load->file_size || (shares_page && offset_is_good);
-    uint32_t offset = maps_file ? load->offset : load->address % PAGE_SIZE;
+    uint32_t offset = load->file_size ? load->offset : load->address % PAGE_SIZE;
 
     if (load->file_size > load->memory_size)
         return DAMAGED("a segment is larger in the file than in memory");
@@ -86,7 +82,7 @@ static const char *add_segment(struct elf_program *program, const struct program
         return DAMAGED("its segments overlap, or are out of order");
 
     /* Linux maps each segment over the last, so the later sets a shared page's bytes and rights. */
-    if (shares_page)
+    if (last && load->address < last->end)
         last->end = ROUND_DOWN(load->address, PAGE_SIZE);
     program->segments[program->segment_count++] = (struct elf_segment){
         .address = load->address,
@@ -95,7 +91,6 @@ static const char *add_segment(struct elf_program *program, const struct program
         .memory_size = load->memory_size,
         .writable = load->flags & SEGMENT_WRITABLE,
         .executable = load->flags & SEGMENT_EXECUTABLE,
-        .maps_file = maps_file,
         .end = ROUND_UP(load->address + load->memory_size, PAGE_SIZE),
     };
     return NULL;

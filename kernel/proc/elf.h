@@ -9,8 +9,7 @@ struct elf_segment {
     vaddr_t address;
     uint32_t offset, file_size, memory_size;
     bool writable, executable;
-    bool maps_file; /* Its first page, at least, shows the file. */
-    vaddr_t end;    /* Where its pages end. A page that two segments share is the later one's. */
+    vaddr_t end; /* Where its pages end. A page that two segments share is the later one's. */
 };
 
 struct elf_program {

@@ -53,7 +53,7 @@ static bool map_segment(struct space *space, struct inode *inode, const struct e
     vaddr_t start = page_down(segment->address);
     struct region part = {
         .start = start,
-        .end = segment->maps_file ? MIN(page_up(end_of_file_part(segment)), segment->end) : start,
+        .end = segment->file_size ? MIN(page_up(end_of_file_part(segment)), segment->end) : start,
         .protection = PROT_READ | (segment->writable ? PROT_WRITE : 0) |
                       (segment->executable ? PROT_EXEC : 0),
         .source = SOURCE_FILE,
@@ -98,7 +98,7 @@ static int clear_start_of_bss(const struct elf_segment *segment)
 {
     vaddr_t start = end_of_file_part(segment);
     bool has_bss = segment->memory_size > segment->file_size && start < segment->end;
-    if (!segment->maps_file || !has_bss || !segment->writable)
+    if (!segment->file_size || !has_bss || !segment->writable)
         return 0;
     return copy_to_user(start, frame_address(zero_frame), page_up(start) - start);
 }

@@ -24,10 +24,8 @@ LAYOUTS = {
     "three": ([(R, 0, 0, 0x10, 0x10), (R, 0x10, 0x10, 0x10, 0x10), (RW, 0x20, 0x20, 0x10, 0x20)],
               ["rw a*0x30 0*0xfd0"]),
     "only-bss": ([(RW, 0, 0, 0x100, 0x100), (RW, 0x100, 0x100, 0, 0x1000)],
-                 ["rw a*0x100 0*0xf00", "rw 0*0x1000"]),
+                 ["rw 0*0x1000", "rw 0*0x1000"]),
 }
-# This is Linux 6.1's result. Later versions, and qemu-i386, clear the earlier segment's bytes too.
-NOT_ON_EVERY_HOST = {"only-bss"}
 
 
 def with_segments(segments):
@@ -52,11 +50,10 @@ def test_a_shared_page_is_as_on_linux(tmp_path):
     lines = iter(quire("sh", "-c", script, files=files).text.splitlines())
     for name, (_, pages) in LAYOUTS.items():
         assert [next(lines) for _ in pages] == pages, name
-        if name not in NOT_ON_EVERY_HOST:
-            (tmp_path / name).write_bytes(files[f"/bin/{name}"])
-            (tmp_path / name).chmod(0o755)
-            done = on_host(tmp_path / name, BASE, len(pages))
-            assert done.stdout.decode().splitlines() == pages, name
+        (tmp_path / name).write_bytes(files[f"/bin/{name}"])
+        (tmp_path / name).chmod(0o755)
+        done = on_host(tmp_path / name, BASE, len(pages))
+        assert done.stdout.decode().splitlines() == pages, name
 
 
 def test_headers_in_a_segment_of_their_own_beside_the_text(tmp_path):
