@@ -1,8 +1,10 @@
 # Builds the user programs: user/bin/NAME.c becomes $(BUILD)/root/bin/NAME.
+# A program that outgrows one file keeps the others in user/bin/NAME/.
 
 USER_LIBRARY  := $(sort $(wildcard user/lib/*.c user/lib/*.asm)) kernel/lib/format.c kernel/lib/string.c
-USER_SOURCES  := $(sort $(wildcard user/bin/*.c))
-USER_PROGRAMS := $(USER_SOURCES:user/bin/%.c=$(BUILD)/root/bin/%)
+USER_SOURCES  := $(sort $(wildcard user/bin/*.c user/bin/*/*.c))
+USER_NAMES    := $(patsubst user/bin/%.c,%,$(sort $(wildcard user/bin/*.c)))
+USER_PROGRAMS := $(USER_NAMES:%=$(BUILD)/root/bin/%)
 USER_RUNTIME  := $(USER_LIBRARY:%=$(BUILD)/user/%.o)
 USER_OBJECTS  := $(USER_RUNTIME) $(USER_SOURCES:%=$(BUILD)/user/%.o)
 
@@ -23,7 +25,10 @@ $(filter %.asm.o,$(USER_OBJECTS)): $(BUILD)/user/%.o: %
 
 $(USER_PROGRAMS): $(BUILD)/root/bin/%: $(BUILD)/user/user/bin/%.c.o $(USER_RUNTIME) user/user.ld
 	@mkdir -p $(@D)
-	@$(TARGET_LD) -m elf_i386 -z noexecstack --gc-sections -T user/user.ld $< $(USER_RUNTIME) -o $@
+	@$(TARGET_LD) -m elf_i386 -z noexecstack --gc-sections -T user/user.ld $(filter %.o,$^) -o $@
+
+parts_of = $(filter $(BUILD)/user/user/bin/$(1)/%,$(USER_OBJECTS))
+$(foreach name,$(USER_NAMES),$(eval $(BUILD)/root/bin/$(name): $(call parts_of,$(name))))
 
 # The program of a source file that has gone is known by the object that it left behind.
 USER_STALE := $(filter-out $(USER_OBJECTS),$(wildcard $(BUILD)/user/user/bin/*.c.o))
