@@ -31,7 +31,7 @@ lint-shell:
 tidy/%: TIDY_FLAGS = --target=i686-unknown-none-elf $(FREESTANDING)
 tidy/tests/%: TIDY_FLAGS = --target=i686-linux-gnu -std=gnu11 -I.
 tidy/tests/unit/% tidy/tests/fuzz/%: TIDY_FLAGS = -std=gnu11 -fno-builtin-log -I.
-tidy/tests/labs/% tidy/tests/system/programs/segment_%: \
+tidy/tests/labs/% tidy/tests/promises/% tidy/tests/system/programs/segment_%: \
     TIDY_FLAGS = --target=i686-unknown-none-elf $(FREESTANDING)
 tidy/%: FORCE
 	@out=$$(clang-tidy --quiet $* -- $(TIDY_FLAGS) 2>&1) || { printf '%s\n' "$$out"; exit 1; }

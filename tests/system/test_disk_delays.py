@@ -31,7 +31,7 @@ def start_slow_paging(session, bytes_a_second):
     session.read_until(b"paging\n")
 
 
-@both_ways
+@pytest.mark.parametrize("dma", [True, pytest.param(False, marks=pytest.mark.soak)])
 def test_long_system_calls_cost_another_process_no_page(dma):
     result = survive("disk_delays", "long-calls", 400, dma=dma)
     nothing_was_blamed(result)

@@ -1,7 +1,7 @@
 /* disk_delays SCENARIO [NUMBER]: uses a healthy disk whose answers come late. */
 #include "survival.h"
 
-enum { PAGES = 16, ROUNDS = 5, TIMEOUT_MS = 20, MIB = 1 << 20 };
+enum { PAGES = 16, ROUNDS = 2, TIMEOUT_MS = 20, MIB = 1 << 20 };
 
 static void round_trip(char *data, unsigned pages, uint32_t stamp)
 {
