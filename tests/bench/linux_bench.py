@@ -8,13 +8,13 @@ import argparse
 import collections
 import re
 import statistics
-import subprocess
 import sys
 import time
 from pathlib import Path
 
 sys.path[:0] = [str(Path(__file__).resolve().parents[2] / name) for name in ("tests", "tools")]
 import harness  # noqa: E402
+from debian_i386 import unpacked  # noqa: E402
 from linux_guest import Linux  # noqa: E402
 from quirelib.machine import Machine  # noqa: E402
 
@@ -100,14 +100,6 @@ def check_clock(name, runs):
     return share <= 1.02 and (share >= 0.9 or longest.host_ms < 1000)
 
 
-def debian_packages():
-    folder = harness.ROOT / "build/linux"
-    if not (folder / "root/boot").is_dir():
-        subprocess.run([harness.ROOT / "tests/bench/i386-packages", folder, "busybox-static",
-                        "linux-image-686+deps"], check=True)
-    return folder / "root"
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("workloads", nargs="*", help=f"by default all: {' '.join(ROWS)}")
@@ -119,7 +111,7 @@ def main():
     options = dict(setting.split("=", 1) for setting in arguments.set)
 
     harness.built()
-    packages = debian_packages()
+    packages = unpacked("busybox-static", "linux-image-686+deps")
     programs = [harness.program("vmbench"), harness.program("recency"), packages / "bin/busybox"]
     results, everything = [], collections.defaultdict(list)
     with Linux(packages, programs) as linux:
