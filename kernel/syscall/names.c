@@ -181,16 +181,21 @@ static long give_link_target(struct inode *link, vaddr_t buffer, size_t size)
     return length > 0 && copy_to_user(buffer, target, length) ? -EFAULT : length;
 }
 
-SYSCALL(85, readlink, vaddr_t path, vaddr_t buffer, int size)
+SYSCALL(305, readlinkat, int directory, vaddr_t path, vaddr_t buffer, int size)
 {
     struct file *file;
-    long result = size > 0 ? file_lookup(AT_FDCWD, path, O_NOFOLLOW, &file) : -EINVAL;
+    long result = size > 0 ? file_lookup(directory, path, O_NOFOLLOW, &file) : -EINVAL;
     if (result < 0)
         return result;
     bool is_link = file->inode && inode_is_link(file->inode);
     result = is_link ? give_link_target(file->inode, buffer, size) : -EINVAL;
     file_release(file);
     return result;
+}
+
+SYSCALL(85, readlink, vaddr_t path, vaddr_t buffer, int size)
+{
+    return sys_readlinkat(AT_FDCWD, path, buffer, size);
 }
 
 static int change_directory(const struct file *file)
