@@ -22,9 +22,12 @@ multiboot_header:
     dd MULTIBOOT_MAGIC, MULTIBOOT_FLAGS, -(MULTIBOOT_MAGIC + MULTIBOOT_FLAGS)
 
 section .text
-extern kernel_main
+extern check_cpu, kernel_main
 global boot_entry
 boot_entry:                             ; EAX: the loader's magic. EBX: its information.
+    mov esp, boot_stack_top - KERNEL_BASE
+    call check_cpu
+
     mov edi, kernel_directory - KERNEL_BASE
     mov edx, PDE_KERNEL_4M
     mov [edi], edx                      ; The instruction after "paging on" is still fetched low.

@@ -1,6 +1,7 @@
 """The launcher's end of the protocol on the serial port. kernel/link.h describes the messages."""
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 
 GREETING = b"\0QUIRELINK1\0"
@@ -9,6 +10,8 @@ TRACE_EVENT = 0x80
 
 CLOSE, END_MARK, INTERRUPT = b"\x00", b"\xfe", b"\xff"
 LONGEST_INPUT = 253
+# How a kernel ends that gives up before it has read its options, and so knows of no launcher.
+HALTED = re.compile(rb"^halted with status (\d+)", re.M)
 
 
 def pack_input(data: bytes) -> bytes:
@@ -49,6 +52,8 @@ class Decoder:
                 text = lines + newline
             if text:
                 messages.append((LOG, text.replace(b"\r", b"")))
+            if halted := HALTED.search(text):
+                messages.append((EXIT, bytes([int(halted[1]) & 0x7F])))
 
         start = 0
         while self.greeted and start + 2 <= len(data):
