@@ -1,6 +1,7 @@
 """Quire's extension of gdb. `quire run --gdb` loads it, and `help quire` lists its commands.
 
     kernel.py        reads the kernel's variables, lists and constants
+    compatibility.py hides the differences between versions of gdb
     paging.py        page-table entries, and the walk through the tables
     command.py       turns a function into a `quire` command
     spaces.py, allocators.py, segments.py, processes.py, breakpoints.py

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import gdb
 
 from . import kernel
+from .compatibility import has_print_format
 from .kernel import constant
 
 
@@ -105,8 +106,7 @@ class Printer:
 
 def find_printer(value: gdb.Value) -> Printer | None:
     is_ours = value.type.name in ("pte_t", "vaddr_t", "paddr_t") and not value.is_optimized_out
-    wants_own_format = "format" in gdb.print_options()  # As in print/x.
-    return Printer(value) if is_ours and not wants_own_format else None
+    return Printer(value) if is_ours and not has_print_format() else None
 
 
 gdb.pretty_printers.append(find_printer)

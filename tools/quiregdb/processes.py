@@ -37,7 +37,10 @@ def is_in_view(process: gdb.Value) -> bool:
 
 
 def keep_selected_frame(undo: ExitStack) -> None:
-    undo.callback(kernel.run, f"select-frame level {gdb.selected_frame().level()}")
+    level, frame = 0, gdb.selected_frame()
+    while frame := frame.newer():
+        level += 1
+    undo.callback(kernel.run, f"select-frame level {level}")
 
 
 def borrow_space(process: gdb.Value, undo: ExitStack) -> None:

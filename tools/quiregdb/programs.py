@@ -11,6 +11,7 @@ import gdb
 
 from . import kernel, unwind
 from .command import command
+from .compatibility import locations, setting
 
 
 class Symbols:
@@ -30,7 +31,7 @@ class Symbols:
         name = name if name in self.files else ""
         if name == self.loaded:
             return
-        with gdb.with_parameter("confirm", False):
+        with setting("confirm", "off"):
             if self.loaded:
                 kernel.run(f"remove-symbol-file {quoted(self.files[self.loaded])}")
                 kernel.run(f"remove-symbol-file {quoted(self.unwind_files[self.loaded])}")
@@ -61,7 +62,7 @@ def program_of(process: gdb.Value) -> str:
 
 def is_in_user_code(point: gdb.Breakpoint) -> bool:
     return point.type in (gdb.BP_BREAKPOINT, gdb.BP_HARDWARE_BREAKPOINT) and point.visible and any(
-        0 < place.address < kernel.constant("KERNEL_BASE") for place in point.locations)
+        0 < place.address < kernel.constant("KERNEL_BASE") for place in locations(point))
 
 
 class Running(gdb.Function):

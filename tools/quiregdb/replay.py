@@ -13,6 +13,7 @@ from operator import itemgetter
 import gdb
 
 from . import kernel
+from .compatibility import locations, run_quietly
 from .stack_frames import is_stub, show_stop_in_stub
 
 AT_BEGINNING = "The recording begins here. You can go forwards."
@@ -83,11 +84,6 @@ def source_frames() -> Iterator[gdb.Frame]:
             return
 
 
-def run_quietly(command: str) -> None:
-    with gdb.with_parameter("suppress-cli-notifications", True):
-        kernel.run(command)
-
-
 def search_back(stops_at_returns: bool) -> bool:
     """Looks in this function and its caller. False if some other breakpoint came first.
 
@@ -100,10 +96,10 @@ def search_back(stops_at_returns: bool) -> bool:
               | (return_addresses(frame) if stops_at_returns else set()) if address != here]
     process = int(kernel.variable("current"))
     with ExitStack() as undo:
-        for place in (place for point in gdb.breakpoints() for place in point.locations):
+        for place in (place for point in gdb.breakpoints() for place in locations(point)):
             if place.address == here and place.enabled:
-                place.enabled = False
-                undo.callback(setattr, place, "enabled", True)
+                place.enable(False)
+                undo.callback(place.enable, True)
         run_quietly("stepi")
         landings = [Landing(address, frame, process) for address, frame in places]
         for landing in landings:

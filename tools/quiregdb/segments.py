@@ -5,6 +5,7 @@ import gdb
 
 from . import kernel
 from .command import command, print_table
+from .compatibility import format_address
 from .kernel import constant
 
 HEADINGS = ["index", "selector", "base", "limit", "ring", "kind"]
@@ -125,7 +126,7 @@ def error(code: str = "") -> None:
         return print(explain_page_fault(kernel.number(code)))
     registers = trap_being_handled()
     vector, bits = int(registers["vector"]), int(registers["error"])
-    print(f"{trap_name(vector)} (vector {vector}) at {gdb.format_address(int(registers['eip']))}")
+    print(f"{trap_name(vector)} (vector {vector}) at {format_address(int(registers['eip']))}")
     if vector == constant("TRAP_PAGE_FAULT"):
         print(f"{explain_page_fault(bits)}\nCR2 is {kernel.number('$cr2'):#010x}")
     elif bits & 2:  # Intel SDM volume 3, section 6.13.

@@ -9,6 +9,7 @@ from pathlib import Path
 import gdb
 
 from . import allocators, breakpoints, kernel, processes, replay, spaces, unwind  # noqa: F401
+from .compatibility import run_quietly
 from .programs import quoted, symbols
 from .stack_frames import show_stop_in_stub
 
@@ -57,12 +58,15 @@ def announce_running(flag: Path) -> None:
 
 def connect(folder: Path) -> None:
     """A socket's path must be short, and the folder's may not be."""
-    descriptor = os.open(folder, os.O_RDONLY)
-    with gdb.with_parameter("suppress-cli-notifications", True):
-        kernel.run(f"target remote /proc/self/fd/{descriptor}/gdb.sock")
-        gdb.Breakpoint(function="kernel_main", internal=True, temporary=True).silent = True
-        kernel.run("continue")
-    os.close(descriptor)
+    here = os.open(".", os.O_RDONLY)
+    try:
+        os.chdir(folder)
+        run_quietly("target remote ./gdb.sock")
+    finally:
+        os.fchdir(here)
+        os.close(here)
+    gdb.Breakpoint(function="kernel_main", internal=True, temporary=True).silent = True
+    run_quietly("continue")
 
 
 def attach(description: str) -> None:
@@ -71,7 +75,7 @@ def attach(description: str) -> None:
     for setting in SETTINGS:
         gdb.execute(f"set {setting}")
     kernel.run(f"file {quoted(machine['kernel'])}")
-    gdb.set_parameter("directories", machine["tree"])  # An installed copy was built elsewhere.
+    gdb.execute(f"set directories {machine['tree']}")  # An installed copy was built elsewhere.
     kernel.load()
     stubs = unwind.describe(gdb.lookup_objfile(gdb.current_progspace().filename), str(folder))
     kernel.run(f"add-symbol-file {quoted(stubs)}")

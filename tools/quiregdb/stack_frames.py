@@ -8,6 +8,7 @@ import gdb
 from gdb.FrameDecorator import FrameDecorator, SymValueWrapper
 
 from . import kernel
+from .compatibility import format_address
 from .kernel import constant
 from .segments import trap_name
 
@@ -19,7 +20,7 @@ def is_stub(frame: gdb.Frame) -> bool:
 def function_at(address: int) -> str:
     """Passes over nasm's local labels, which all have a dot."""
     while True:
-        name, _, offset = gdb.format_address(address).partition("<")[2].rstrip(">").partition("+")
+        name, _, offset = format_address(address).partition("<")[2].rstrip(">").partition("+")
         if "." not in name or address < constant("KERNEL_BASE"):
             return str(name)
         address -= int(offset or 0) + 1

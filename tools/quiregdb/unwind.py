@@ -16,6 +16,7 @@ from dataclasses import dataclass
 import gdb
 
 from . import kernel
+from .compatibility import format_address, setting
 
 REGISTERS = ("eax", "ecx", "edx", "ebx", "esp", "ebp", "esi", "edi")  # In DWARF's order.
 ESP, EIP, WORD = 4, 8, 4
@@ -23,7 +24,7 @@ UNDEFINED, DEFINE_CFA, VALUE_EXPRESSION, SAVED_AT = 0x07, 0x0C, 0x16, 0x80
 # The frame's base is just above EIP, CS and EFLAGS. If CS has ring 3, the old ESP lies at the base;
 # if not, it is the base. In operations: dup, 8, minus, deref, 3, and, 0, eq, skip 1 if true, deref.
 OLD_ESP = bytes([0x12, 0x38, 0x1C, 0x06, 0x33, 0x1A, 0x30, 0x29, 0x28, 1, 0, 0x06])
-OUTERMOST = re.compile(r"<(_start|boot_entry)\b")
+OUTERMOST = re.compile(r"<(_start|boot_entry|check_cpu)\b")
 
 
 @dataclass
@@ -47,7 +48,7 @@ def assembly_ranges(objfile: gdb.Objfile) -> Iterator[tuple[int, int]]:
 def disassemble(first: int, last: int, shift: int = 0) -> Code:
     """`shift` is how far from there the code runs."""
     code: Code = {}
-    with gdb.with_parameter("disassembly-flavor", "intel"):
+    with setting("disassembly-flavor", "intel"):
         for each in gdb.selected_inferior().architecture().disassemble(first, last):
             operation, _, operands = each["asm"].partition(" ")
             code[each["addr"] + shift] = Instruction(operation, operands.strip().split(","),
@@ -118,7 +119,7 @@ def debug_frame(code: Code) -> bytes:
                           for kind in (b"", b"S"))
     section = call + interruption
     for address, instruction in code.items():
-        is_outermost = OUTERMOST.search(gdb.format_address(address))
+        is_outermost = OUTERMOST.search(format_address(address))
         ending, height, saved = follow({} if is_outermost else code, address)
         section += record(struct.pack("<III", len(call) if ending == "iret" else 0, address,
                                       instruction.length) + rules(ending, height, saved))
