@@ -1,8 +1,12 @@
 """Fixtures, the collection of C tests, and the closing count. harness.py has the helpers."""
+import sys
+from pathlib import Path
+
 import pytest
 
-import harness
-import host_c
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tools"))
+import harness  # noqa: E402
+import host_c  # noqa: E402
 
 
 @pytest.fixture(scope="session")
@@ -15,12 +19,21 @@ def program():
     return harness.program
 
 
-def pytest_collect_file(file_path, parent):
-    if file_path.match("unit/test_*.c"):
-        return host_c.UnitFile.from_parent(parent, path=file_path)
-    if file_path.match("fuzz/fuzz_*.c"):
-        return host_c.FuzzFile.from_parent(parent, path=file_path)
+def collect_c_file(source, parent, **place):
+    for pattern, kind in ("unit/test_*.c", host_c.UnitFile), ("fuzz/fuzz_*.c", host_c.FuzzFile):
+        if source.match(pattern):
+            collector = kind.from_parent(parent, **place)
+            collector.source = source
+            return collector
     return None
+
+
+if pytest.__version__.startswith("6."):  # Debian 11 and Ubuntu 22.04.
+    def pytest_collect_file(path, parent):
+        return collect_c_file(Path(path), parent, fspath=path)
+else:
+    def pytest_collect_file(file_path, parent):
+        return collect_c_file(file_path, parent, path=file_path)
 
 
 def pytest_unconfigure(config):

@@ -91,21 +91,21 @@ class HostTest(pytest.Item):
         return str(excinfo.value)
 
     def reportinfo(self):
-        return self.path, 0, self.name
+        return self.parent.source, 0, self.name
 
 
 class UnitFile(pytest.File):
     def collect(self):
-        for case in cases_in(self.path) or [None]:
+        for case in cases_in(self.source) or [None]:
             yield HostTest.from_parent(self, name=case or "all",
-                                       action=functools.partial(check_case, self.path, case))
+                                       action=functools.partial(check_case, self.source, case))
 
 
 class FuzzFile(pytest.File):
     def collect(self):
         yield HostTest.from_parent(self, name="brief",
-                                   action=functools.partial(fuzz, self.path, BRIEF_FUZZING))
+                                   action=functools.partial(fuzz, self.source, BRIEF_FUZZING))
         long = HostTest.from_parent(self, name="long",
-                                    action=functools.partial(fuzz, self.path, LONG_FUZZING))
+                                    action=functools.partial(fuzz, self.source, LONG_FUZZING))
         long.add_marker("soak")
         yield long
