@@ -6,8 +6,16 @@
 #   make DEBUG=1             unoptimised, in build/debug, so that gdb can print every variable
 #   make WERROR=1            warnings are errors
 
+# The cross gcc is the first choice. A host that has only clang and lld uses those.
+have = $(shell command -v $(1) 2>/dev/null)
+ifeq ($(TOOLCHAIN)$(origin CROSS),undefined)
+TOOLCHAIN := $(if $(call have,i686-linux-gnu-gcc),,$(and $(call have,clang),$(call have,ld.lld),clang))
+endif
+override TOOLCHAIN := $(or $(TOOLCHAIN),gcc)
+
 CROSS     ?= i686-linux-gnu-
-TOOLCHAIN ?= gcc
+# The system's Python is the one that sees the system's packages.
+PYTHON    ?= $(or $(wildcard /usr/bin/python3),python3)
 PROFILE   ?= full
 VARIANT   := $(if $(filter clang,$(TOOLCHAIN)),/clang)$(if $(filter core,$(PROFILE)),/core)
 BUILD     ?= build$(VARIANT)$(if $(DEBUG),/debug)
@@ -15,7 +23,7 @@ BUILD     ?= build$(VARIANT)$(if $(DEBUG),/debug)
 ifeq ($(TOOLCHAIN),clang)
 TARGET_CC := clang --target=i686-unknown-none-elf
 TARGET_LD := ld.lld
-TARGET_NM := nm
+TARGET_NM  = $(if $(call have,nm),nm,llvm-nm)
 else
 TARGET_CC := $(CROSS)gcc
 TARGET_LD := $(CROSS)ld
@@ -24,7 +32,7 @@ endif
 
 MAKEFLAGS += --no-builtin-rules --no-print-directory
 ifeq ($(MAKELEVEL)$(filter clean,$(MAKECMDGOALS)),0)
-MAKEFLAGS += -j$(shell nproc 2>/dev/null || echo 2)
+MAKEFLAGS += -j$(shell nproc 2>/dev/null || getconf _NPROCESSORS_ONLN || echo 2)
 endif
 
 WARNINGS := -Wall -Wextra -Wno-unused-parameter $(if $(WERROR),-Werror)
@@ -51,6 +59,13 @@ announce = $(if $(findstring s,$(firstword -$(MAKEFLAGS))),,$(info $(INDENT)$(1)
            $(if $(wildcard $(@D)),,@mkdir -p $(@D))
 INDENT := $(subst ,,  )
 
+# Some editors begin a file with a byte-order mark. C compilers skip it; nasm and linkers do not.
+unmarked = LC_ALL=C awk 'NR == 1 { sub(/^\357\273\277/, "") } { print }' $(1)
+# A marked source is assembled from a copy, whose %line keeps the name for messages and for gdb.
+assemble = source=$<; $(call unmarked,$<) | cmp -s - $< || \
+           { source=$(@:.o=); { echo '%line 0+1 $<'; $(call unmarked,$<); } >$$source; }; \
+           nasm -f elf32 -g -F dwarf $$source -o $@
+
 .PHONY: all clean FORCE
 .DELETE_ON_ERROR:
 all: $(BUILD)/quire.elf
@@ -61,10 +76,10 @@ $(filter %.c.o,$(KERNEL_OBJECTS)): $(BUILD)/obj/%.o: % Makefile
 
 $(BUILD)/obj/%.asm.o: %.asm
 	$(call announce,NASM)
-	@nasm -f elf32 -g -F dwarf $< -o $@
+	@$(assemble)
 
 # Rewritten only when a source file comes or goes, so that deleting a policy relinks too.
-ifneq ($(KERNEL_SOURCES),$(file <$(BUILD)/sources))
+ifneq ($(KERNEL_SOURCES),$(shell cat $(BUILD)/sources 2>/dev/null))
 $(BUILD)/sources: FORCE
 endif
 $(BUILD)/sources:
@@ -73,9 +88,10 @@ $(BUILD)/sources:
 
 # Linked twice: the first link fixes the functions' addresses, and the second adds the table of
 # their names that a backtrace prints. The table comes after the code, so no function moves.
-LINK_KERNEL = $(TARGET_LD) -m elf_i386 -z noexecstack -T linker.ld $(KERNEL_OBJECTS)
+LINK_KERNEL = $(TARGET_LD) -m elf_i386 -z noexecstack -T $(BUILD)/linker.ld $(KERNEL_OBJECTS)
 $(BUILD)/quire.elf: $(KERNEL_OBJECTS) linker.ld tools/symbols.awk $(BUILD)/sources
 	@echo "  LD   $@"
+	@$(call unmarked,linker.ld) >$(BUILD)/linker.ld
 	@$(LINK_KERNEL) --strip-debug -o $@.unnamed
 	@$(TARGET_NM) -n $@.unnamed | awk -f tools/symbols.awk >$(BUILD)/symbols.asm
 	@nasm -O0 -f elf32 $(BUILD)/symbols.asm -o $(BUILD)/symbols.o

@@ -6,5 +6,5 @@ bench:
 	@tools/install-packages run programs extras test bench
 	@$(MAKE) all
 	@status=0; for script in tests/bench/*_bench.py; do \
-	    echo "== $$script"; /usr/bin/python3 $$script || status=1; \
+	    echo "== $$script"; $(PYTHON) $$script || status=1; \
 	done; exit $$status

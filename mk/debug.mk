@@ -14,6 +14,6 @@ debug:
 	@tools/quire run --gdb --ex "tbreak handle_fault if $(IN_PAGE_FAULT)" --ex continue $(ARGS)
 
 compile_commands.json:
-	@PYTHONPATH=tools /usr/bin/python3 -m quirelib.compile_commands $@ \
+	@PYTHONPATH=tools $(PYTHON) -m quirelib.compile_commands $@ \
 	    "$(TARGET_CC) $(KERNEL_CFLAGS)" "$(filter %.c,$(KERNEL_SOURCES))" \
 	    "$(TARGET_CC) $(USER_CFLAGS)" "$(filter user/%.c,$(USER_LIBRARY) $(USER_SOURCES))"

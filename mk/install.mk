@@ -6,47 +6,43 @@
 .PHONY: install uninstall deb docs
 PREFIX ?= /usr/local
 VERSION = $(shell sed -n 's/^VERSION = "\(.*\)"/\1/p' tools/quirelib/__init__.py)
-REFERENCE := PYTHONPATH=tools /usr/bin/python3 -m quirelib.reference
+REFERENCE := PYTHONPATH=tools $(PYTHON) -m quirelib.reference
 
 INSTALLED_SOURCE = $(wildcard Makefile linker.ld README.md LICENSE* setup.cfg pytest.ini \
-                     .gitignore .clang-format .clang-tidy .vscode \
+                     .gitignore .gitattributes .clang-format .clang-tidy .vscode \
+                     Dockerfile .dockerignore .devcontainer \
                      boot kernel mm drivers user tools iso mk tests docs)
 # Not every shell expands the ~ in PREFIX=~/.local.
 TARGET = $(DESTDIR)$(if $(filter ~/%,$(firstword $(PREFIX))),$(subst ~/,$(HOME)/,$(PREFIX)),$(PREFIX))
-SHARE = $(TARGET)/share/quire
+INSTALL_TREE = PYTHON="$(PYTHON)" tools/install-tree
+
+# Each profile goes in twice: optimised, and for gdb.
+FULL_BUILD := build$(if $(filter clang,$(TOOLCHAIN)),/clang)
+CORE_BUILD := $(if $(wildcard mm/no_extras.c),$(FULL_BUILD)/core)
+INSTALLED_BUILDS = $(FULL_BUILD)/obj $(FULL_BUILD)/user \
+                   $(foreach folder,$(FULL_BUILD) $(CORE_BUILD), \
+                     $(addprefix $(folder)/,quire.elf root debug/quire.elf debug/root))
+build_twice = $(MAKE) all PROFILE=$(1) DEBUG= BUILD=$(2) && \
+              $(MAKE) all PROFILE=$(1) DEBUG=1 BUILD=$(2)/debug
 
 install:
-	@tools/install-packages run
-	@$(MAKE) all DEBUG= BUILD=$(BUILD)
-	@$(MAKE) all DEBUG=1 BUILD=$(BUILD)/debug
-	@$(MAKE) uninstall
-	@umask 022 && mkdir -p "$(SHARE)/build" "$(TARGET)/bin" "$(TARGET)/share/man/man1"
-	@echo "Quire $(VERSION)" >"$(SHARE)/build/INSTALLED"
-	@tar -c --exclude=__pycache__ $(INSTALLED_SOURCE) | tar -x --no-same-owner -C "$(SHARE)"
-	@tar -c -C $(BUILD) quire.elf root obj user debug/quire.elf debug/root | \
-	    tar -x --no-same-owner -C "$(SHARE)/build"
-	@/usr/bin/python3 -m compileall -q --invalidation-mode checked-hash "$(SHARE)/tools"
-	@$(REFERENCE) man >"$(TARGET)/share/man/man1/quire.1"
-	@chmod -R a+rX,go-w "$(SHARE)" "$(TARGET)/share/man/man1/quire.1"
-	@ln -sf ../share/quire/tools/quire "$(TARGET)/bin/quire"
-	@echo "Installed $(TARGET)/bin/quire"
+	@tools/install-packages run labs
+	+@$(call build_twice,full,$(FULL_BUILD))
+	+@$(if $(CORE_BUILD),$(call build_twice,core,$(CORE_BUILD)))
+	@$(INSTALL_TREE) add "$(TARGET)" $(INSTALLED_SOURCE) $(INSTALLED_BUILDS)
 
 uninstall:
-	@if [ -e "$(SHARE)/build/INSTALLED" ]; then \
-	    rm -rf "$(SHARE)" "$(TARGET)/bin/quire" "$(TARGET)/share/man/man1/quire.1"; \
-	elif [ -e "$(SHARE)" ]; then \
-	    echo "$(SHARE) is not an installation of Quire, so it is left alone" >&2; exit 1; \
-	fi
+	@$(INSTALL_TREE) remove "$(TARGET)"
 
-packages_in = $(shell awk '$$1 ~ /^($(1))$$/ { printf "%s%s", comma, $$2; comma = ", " }' \
-                tools/packages.txt)
+packages_in = $(shell awk '$$1 ~ /^($(1))$$/ && !seen[$$2]++ \
+                { printf "%s%s", comma, $$2; comma = ", " }' tools/packages.txt)
 
 deb:
 	@rm -rf $(BUILD)/deb
 	@$(MAKE) install DESTDIR=$(BUILD)/deb PREFIX=/usr >/dev/null
 	@gzip -9n $(BUILD)/deb/usr/share/man/man1/quire.1
 	@install -d $(BUILD)/deb/DEBIAN
-	@sed -e 's/@VERSION@/$(VERSION)/' -e 's/@DEPENDS@/$(call packages_in,run|programs)/' \
+	@sed -e 's/@VERSION@/$(VERSION)/' -e 's/@DEPENDS@/$(call packages_in,run|labs|programs)/' \
 	    -e 's/@RECOMMENDS@/$(call packages_in,debug|iso|extras)/' \
 	    -e 's/@SUGGESTS@/$(call packages_in,test)/' \
 	    tools/debian-control >$(BUILD)/deb/DEBIAN/control

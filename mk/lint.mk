@@ -5,7 +5,9 @@
 # vmbench is the same file that is run on Linux, and is kept exactly as it was published.
 LINT_C = $(filter-out tests/bench/vmbench.c, \
            $(shell find boot kernel mm drivers user tests -name '*.[ch]'))
-LINT_SHELL = $(shell grep -rlIE '^.!/(usr/)?bin/(env )?(ba)?sh' .ci tools tests)
+# tools/quire is shell only for its first lines.
+LINT_SHELL = $(filter-out tools/quire, \
+               $(shell grep -rlIE '^.!/(usr/)?bin/(env )?(ba)?sh' .ci tools tests))
 
 lint:
 	@tools/install-packages run programs extras test lint
@@ -20,8 +22,8 @@ lint-format:
 	@clang-format --dry-run --Werror $(LINT_C)
 
 lint-python:
-	@/usr/bin/python3 -m flake8 tools tools/quire tests
-	@/usr/bin/python3 -m mypy --strict --no-error-summary tools
+	@$(PYTHON) -m flake8 tools tools/quire tests
+	@$(PYTHON) -m mypy --strict --no-error-summary tools
 
 lint-shell:
 	@shellcheck $(LINT_SHELL)

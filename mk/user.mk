@@ -7,6 +7,7 @@ USER_NAMES    := $(patsubst user/bin/%.c,%,$(sort $(wildcard user/bin/*.c)))
 USER_PROGRAMS := $(USER_NAMES:%=$(BUILD)/root/bin/%)
 USER_RUNTIME  := $(USER_LIBRARY:%=$(BUILD)/user/%.o)
 USER_OBJECTS  := $(USER_RUNTIME) $(USER_SOURCES:%=$(BUILD)/user/%.o)
+USER_SCRIPT   := $(BUILD)/user/user.ld
 
 # A section for each function lets the linker drop the parts of the runtime that go unused.
 USER_CFLAGS := $(FREESTANDING) -ffunction-sections -fdata-sections
@@ -21,11 +22,15 @@ $(filter %.c.o,$(USER_OBJECTS)): $(BUILD)/user/%.o: % Makefile mk/user.mk
 
 $(filter %.asm.o,$(USER_OBJECTS)): $(BUILD)/user/%.o: %
 	$(call announce,NASM)
-	@nasm -f elf32 -g -F dwarf $< -o $@
+	@$(assemble)
 
-$(USER_PROGRAMS): $(BUILD)/root/bin/%: $(BUILD)/user/user/bin/%.c.o $(USER_RUNTIME) user/user.ld
+$(USER_SCRIPT): user/user.ld
 	@mkdir -p $(@D)
-	@$(TARGET_LD) -m elf_i386 -z noexecstack --gc-sections -T user/user.ld $(filter %.o,$^) -o $@
+	@$(call unmarked,$<) >$@
+
+$(USER_PROGRAMS): $(BUILD)/root/bin/%: $(BUILD)/user/user/bin/%.c.o $(USER_RUNTIME) $(USER_SCRIPT)
+	@mkdir -p $(@D)
+	@$(TARGET_LD) -m elf_i386 -z noexecstack --gc-sections -T $(USER_SCRIPT) $(filter %.o,$^) -o $@
 
 parts_of = $(filter $(BUILD)/user/user/bin/$(1)/%,$(USER_OBJECTS))
 $(foreach name,$(USER_NAMES),$(eval $(BUILD)/root/bin/$(name): $(call parts_of,$(name))))

@@ -5,21 +5,20 @@ import select
 import socket
 import subprocess
 from contextlib import ExitStack
-from typing import TYPE_CHECKING
+from pathlib import Path
 
+from . import versions
 from .emulator import Emulator
 from .errors import MachineError
 from .media import Media
+from .specification import Specification
 
-if TYPE_CHECKING:
-    from .machine import Machine
-
+# The legacy BIOS is enough, and some systems' build of the latest one is broken.
 CONFIGURATION = """\
 memory: guest={mem}, host={mem}
 cpu: ips=50000000, reset_on_triple_fault=0
 clock: sync=none, time0=utc
-romimage: file=$BXSHARE/BIOS-bochs-latest, options=fastboot
-display_library: term
+romimage: file=$BXSHARE/BIOS-bochs-legacy, options=fastboot
 sound: driver=dummy
 speaker: enabled=0
 ata1-master: type=cdrom, path={cdrom}, status=inserted
@@ -29,20 +28,28 @@ panic: action=fatal
 error: action=ignore
 info: action=ignore
 """
+DEBIAN_VGA_BIOS = Path("/usr/share/vgabios/vgabios.bin")
+
+
+def host_configuration() -> str:
+    """Debian's Bochs has no display called nogui, and its version 3 cannot find its VGA BIOS."""
+    has_term = any(Path("/usr/lib").glob("*/bochs/plugins/libbx_term*.so"))
+    return (f"display_library: {'term' if has_term else 'nogui'}\n"
+            + (f"vgaromimage: file={DEBIAN_VGA_BIOS}\n" if DEBIAN_VGA_BIOS.exists() else ""))
 
 
 class Bochs(Emulator):
-    def __init__(self, machine: Machine, media: Media, cleanup: ExitStack) -> None:
+    def __init__(self, machine: Specification, media: Media, cleanup: ExitStack) -> None:
+        # A Bochs that has a debugger may start in it, and must be told to continue.
+        debugger = ["-rc", "debugger"] if "-rc " in versions.bochs_help() else []
+        (media.folder / "debugger").write_text("continue\nquit\n")
         with socket.create_server(("127.0.0.1", 0)) as listener:
             text = CONFIGURATION.format(mem=machine.mem, cdrom=media.cdrom,
                                         port=listener.getsockname()[1])
             if media.disks:
                 text += f"ata0-master: type=disk, mode=flat, path={media.disks['root']}\n"
-            (media.folder / "bochsrc").write_text(text)
-            # Debian's Bochs starts in its debugger, which must be told to continue.
-            (media.folder / "debugger").write_text("continue\nquit\n")
-            self.launch(["bochs", "-q", "-f", "bochsrc", "-rc", "debugger",
-                         *machine.emulator_arguments],
+            (media.folder / "bochsrc").write_text(text + host_configuration())
+            self.launch(["bochs", "-q", "-f", "bochsrc", *debugger, *machine.emulator_arguments],
                         media.folder, cleanup, subprocess.DEVNULL, subprocess.DEVNULL)
             while not select.select([listener], [], [], 0.05)[0]:
                 if self.process.poll() is not None:

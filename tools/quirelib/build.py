@@ -10,9 +10,22 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from .errors import BuildError, QuireError
-from .host import is_installed, source_tree, tool
+from .host import HOME, find_tool, is_installed, source_tree, tool
 
 PROFILES = ("full", "core")
+
+
+def own_toolchain() -> str:
+    """The one that an installation was built with. Elsewhere it is the Makefile's choice."""
+    if is_installed(HOME):
+        return "clang" if (HOME / "build/clang").exists() else "gcc"
+    has_gcc = "CROSS" in os.environ or find_tool("i686-linux-gnu-gcc")
+    return "clang" if not has_gcc and find_tool("clang") and find_tool("ld.lld") else "gcc"
+
+
+def default_toolchain() -> str:
+    chosen = os.environ.get("TOOLCHAIN", "")
+    return chosen if chosen in ("gcc", "clang") else own_toolchain()
 
 
 def build_folder(tree: Path, debug: bool = False, toolchain: str = "gcc",
@@ -82,5 +95,9 @@ def compile_program(source: Path, output: Path, debug: bool = False) -> None:
     """Makes a static i386 Linux program, with the C and maths libraries."""
     if b"\0" in source.read_bytes()[:8]:
         raise QuireError(f"{source} is UTF-16, or is not text; save it as UTF-8")
+    if not find_tool(program_compiler()):
+        raise QuireError(f"{source} needs {program_compiler()} and its C library, which `quire "
+                         "doctor` names. Where they cannot be had, as on macOS, add a program that "
+                         "was compiled elsewhere, or write yours in user/bin/")
     compile_with([tool(program_compiler()), "-static", "-g", "-O0" if debug else "-O2",
                   str(source.absolute()), "-o", str(output), "-lm"], f"{source} does not compile")

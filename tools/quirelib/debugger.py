@@ -16,11 +16,11 @@ from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from . import build
+from . import build, versions
 from .emulator import Emulator
 from .errors import STATUS_CRASH, STATUS_TIMEOUT, MachineError, QuireError
 from .ext2 import files_under
-from .host import HOME, find_tool, source_tree, tool
+from .host import HOME, find_tool, source_tree
 from .machine import Machine
 from .qemu import Qemu
 from .session import Result, Session
@@ -178,7 +178,7 @@ def note(message: str) -> None:
 
 def run_gdb(session: DebugSession, script: Path) -> int:
     request, setpriv = session.request, find_tool("setpriv")
-    command = [*([setpriv, "--pdeathsig", "KILL"] if setpriv else []), tool("gdb"), "-q",
+    command = [*([setpriv, "--pdeathsig", "KILL"] if setpriv else []), versions.find_gdb(), "-q",
                *(["-batch", "-nx"] if request.batch else []), "-x", str(script),
                *(word for each in request.commands for word in ("-ex", each))]
     if not request.batch:
@@ -193,10 +193,19 @@ def run_gdb(session: DebugSession, script: Path) -> int:
             gdb.kill()
 
 
+def gdb_to_suggest() -> str:
+    """An editor may bring its own, so it is no error if we find none."""
+    try:
+        return Path(versions.find_gdb()).name
+    except QuireError as problem:
+        note(str(problem))
+        return "gdb"
+
+
 def wait_for_gdb(session: DebugSession, script: Path, copy: Path) -> int:
     copy.write_text(script.read_text())
     try:
-        note(f"waiting for gdb: gdb -x {copy}")
+        note(f"waiting for gdb: {gdb_to_suggest()} -x {copy}")
         while session.emulator.process.poll() is None and (session.status is None
                                                            or session.request.record):
             session.serve()
@@ -214,7 +223,7 @@ def debug(machine: Machine, request: Request) -> Result:
     if request.record and machine.disk:
         raise QuireError("--record cannot be used with --disk: a replay must not change the disk")
     if not request.attach:
-        tool("gdb")
+        versions.find_gdb()
     machine.debug = True
     machine.check()
     session = DebugSession(machine, request)

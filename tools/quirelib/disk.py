@@ -17,6 +17,7 @@ SECTOR, PAGE, MIB = 512, 4096, 1 << 20
 TYPE_SWAP, TYPE_LINUX = 0x82, 0x83
 TABLE_OFFSET, ENTRY = 446, struct.Struct("<B3sB3sII")
 BOOT_SIGNATURE = b"\x55\xaa"
+NOT_BOOTABLE = b"\xcd\x18"  # `int 0x18`, which sends a BIOS on to its next device, such as a CD.
 BEYOND_CHS = b"\xfe\xff\xff"
 LABEL_OFFSET = 384
 SPARE_BYTES, SPARE_INODES = 64 * MIB, 512
@@ -83,7 +84,8 @@ def lay_out(image: Path, sizes: Mapping[int, int]) -> dict[int, Partition]:
             laid[kind] = Partition(kind, offset, size)
             table += ENTRY.pack(0, BEYOND_CHS, kind, BEYOND_CHS, offset // SECTOR, size // SECTOR)
             offset += size
-    image.write_bytes((bytes(TABLE_OFFSET) + table).ljust(SECTOR - 2, b"\0") + BOOT_SIGNATURE)
+    sector = NOT_BOOTABLE.ljust(TABLE_OFFSET, b"\0") + table
+    image.write_bytes(sector.ljust(SECTOR - 2, b"\0") + BOOT_SIGNATURE)
     os.truncate(image, offset)
     if swap := laid.get(TYPE_SWAP):
         write_at(image, swap.offset, swap_header(swap.size))

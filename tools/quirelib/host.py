@@ -11,6 +11,9 @@ from .errors import QuireError
 
 HOME = Path(__file__).resolve().parents[2]
 """The tree that these tools came with: a checkout, or what `make install` copied."""
+# Debian keeps mke2fs and its kin off an ordinary user's PATH, and Homebrew off everyone's.
+OFF_THE_PATH = ("/usr/sbin", "/sbin", "/opt/homebrew/opt/e2fsprogs/sbin",
+                "/usr/local/opt/e2fsprogs/sbin")
 
 
 def is_installed(tree: Path) -> bool:
@@ -30,8 +33,7 @@ def source_tree() -> Path:
 
 
 def find_tool(name: str) -> str | None:
-    """Debian keeps mke2fs and its kin in sbin, which is not on an ordinary user's PATH."""
-    return shutil.which(name) or shutil.which(name, path="/usr/sbin:/sbin")
+    return shutil.which(name) or shutil.which(name, path=os.pathsep.join(OFF_THE_PATH))
 
 
 def tool(name: str) -> str:

@@ -8,18 +8,14 @@ import tempfile
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from . import build, disk
+from . import build, disk, grub
 from .errors import QuireError
 from .ext2 import files_under
-from .host import run_tool, source_tree
-
-if TYPE_CHECKING:
-    from .machine import Machine
+from .host import source_tree
+from .specification import Specification
 
 ARGUMENTS_MAGIC, MOST_ARGUMENT_BYTES = b"QUIREARGS1\0", 128 * 1024
-GRUB_MODULES = ("biosdisk", "iso9660", "normal", "multiboot", "boot")
 
 
 @dataclass
@@ -41,7 +37,7 @@ def guest_path(path: str) -> str:
     return posixpath.normpath("/" + path.lstrip("/"))
 
 
-def pack_arguments(machine: Machine) -> bytes:
+def pack_arguments(machine: Specification) -> bytes:
     program, *arguments = map(os.fsdecode, machine.command)
     words = [os.fsencode(word) for word in (program_path(program), *arguments)]
     packed = ARGUMENTS_MAGIC + b"".join(word + b"\0" for word in words)
@@ -51,7 +47,7 @@ def pack_arguments(machine: Machine) -> bytes:
     return packed
 
 
-def settings_of(machine: Machine) -> list[str]:
+def settings_of(machine: Specification) -> list[str]:
     options: dict[str, str | int] = {"link": True, "tty": False, **machine.options}
     if machine.trace:
         options["trace"] = True
@@ -63,7 +59,7 @@ def settings_of(machine: Machine) -> list[str]:
     return settings
 
 
-def gather_files(machine: Machine, folder: Path) -> dict[str, Path]:
+def gather_files(machine: Specification, folder: Path) -> dict[str, Path]:
     files = {}
     for number, (name, source) in enumerate(machine.files.items()):
         guest, made = guest_path(name), folder / f"file-{number}"
@@ -84,8 +80,8 @@ def gather_files(machine: Machine, folder: Path) -> dict[str, Path]:
     return files
 
 
-def make_disks(machine: Machine, folder: Path, programs: dict[str, Path], added: dict[str, Path],
-               cleanup: ExitStack) -> dict[str, str]:
+def make_disks(machine: Specification, folder: Path, programs: dict[str, Path],
+               added: dict[str, Path], cleanup: ExitStack) -> dict[str, str]:
     image = folder / "root.img"
     swap_file = None
     if machine.options.get("swap") == "file":
@@ -129,22 +125,14 @@ def create_kept(kept: Path, programs: dict[str, Path], added: dict[str, Path], s
 
 
 def make_cdrom(media: Media) -> str:
-    """What grub-mkrescue does, less the hundreds of modules that take it seconds to copy."""
-    grub = media.folder / "boot/grub"
-    grub.mkdir()
     quoted = " ".join("'" + setting.replace("'", "'\\''") + "'" for setting in media.settings)
     lines = [f"multiboot /boot/quire.elf {quoted}",
              *(f"module /{module}" for module in media.modules), "boot", ""]
-    (grub / "grub.cfg").write_text("\n".join(lines), encoding="utf-8")
-    run_tool("grub-mkimage", "-O", "i386-pc-eltorito", "-p", "/boot/grub", "-o", grub / "cd.img",
-             *GRUB_MODULES)
-    run_tool("xorriso", "-as", "mkisofs", "-quiet", "-R", "-f", "-graft-points", "-o", "boot.iso",
-             "-b", "boot/grub/cd.img", "-no-emul-boot", "-boot-load-size", "4", "-boot-info-table",
-             "boot=boot", folder=media.folder)
+    grub.make_cd(media.folder, "boot.iso", "\n".join(lines))
     return "boot.iso"
 
 
-def prepare(machine: Machine, folder: Path, cleanup: ExitStack) -> Media:
+def prepare(machine: Specification, folder: Path, cleanup: ExitStack) -> Media:
     media = Media(folder, settings_of(machine), modules=[], disks={})
     (folder / "boot").mkdir()
     if machine.command:

@@ -7,20 +7,18 @@ import os
 import re
 import socket
 from contextlib import ExitStack
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from . import disk
+from . import disk, versions
 from .emulator import Emulator
 from .errors import MachineError
 from .media import Media
-
-if TYPE_CHECKING:
-    from .machine import Machine
+from .specification import Specification
 
 MONITOR_TIMEOUT = 30
 
 
-def blkdebug_rules(machine: Machine, media: Media, role: str) -> str:
+def blkdebug_rules(machine: Specification, media: Media, role: str) -> str:
     rules = ""
     for error in machine.disk_errors:
         if role != (error.partition if error.partition in media.disks else "root"):
@@ -36,7 +34,7 @@ def blkdebug_rules(machine: Machine, media: Media, role: str) -> str:
     return rules
 
 
-def drive_arguments(machine: Machine, media: Media) -> list[str]:
+def drive_arguments(machine: Specification, media: Media) -> list[str]:
     arguments = []
     for index, (role, image) in enumerate(media.disks.items()):
         if rules := blkdebug_rules(machine, media, role):
@@ -64,7 +62,7 @@ def pipe(reader: ExitStack, writer: ExitStack) -> tuple[int, int]:
 
 
 class Qemu(Emulator):
-    def __init__(self, machine: Machine, media: Media, cleanup: ExitStack) -> None:
+    def __init__(self, machine: Specification, media: Media, cleanup: ExitStack) -> None:
         # Without ACPI the firmware starts sooner, and QEMU outlives the kernel to be questioned.
         command = ["qemu-system-i386", "-nodefaults", "-no-user-config", "-display", "none",
                    "-machine", "pc,acpi=off,smm=off,vmport=off,hpet=off", "-accel", "tcg",
@@ -80,8 +78,7 @@ class Qemu(Emulator):
                 cleanup.enter_context(ours).settimeout(MONITOR_TIMEOUT)
                 self.qmp = cleanup.enter_context(ours.makefile("rw", encoding="utf-8"))
                 keep = [theirs.enter_context(other).fileno()]
-                command += ["-chardev", f"socket,id=qmp,fd={keep[0]}",
-                            "-mon", "chardev=qmp,mode=control"]
+                command += ["-chardev", f"socket,id=qmp,fd={keep[0]}", "-qmp", "chardev:qmp"]
             stdin, self.serial_to = pipe(theirs, cleanup)
             self.serial_from, stdout = pipe(cleanup, theirs)
             self.launch(command, media.folder, cleanup, stdin, stdout, keep)
@@ -91,6 +88,10 @@ class Qemu(Emulator):
         if self.process.wait() == 0 and "terminating on signal" not in self.log.read_text():
             return "the machine reset itself (a triple fault)"
         return self.failure("QEMU")
+
+    def failure(self, name: str) -> str:
+        versions.check_qemu()  # Only now, since asking takes a tenth of a run's time.
+        return super().failure(name)
 
     def ask(self, command: str, arguments: dict[str, str] | None = None) -> Any:
         """Sends one command in QEMU's machine protocol, QMP."""

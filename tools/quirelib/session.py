@@ -8,17 +8,15 @@ import time
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from . import disk, link
+from .bochs import Bochs
 from .emulator import Emulator
 from .errors import STATUS_CRASH, STATUS_TIMEOUT, MachineError
 from .media import prepare
 from .qemu import Qemu
+from .specification import Specification
 from .tracefile import TraceWriter
-
-if TYPE_CHECKING:
-    from .machine import Machine
 
 READ_SIZE = 65536
 # The emulator writes a byte at a time. Waking for each would take the CPU from it.
@@ -44,7 +42,7 @@ class Result:
 class Session:
     """Use it in a `with` block. The guest's output moves only inside read_until() and wait()."""
 
-    def __init__(self, machine: Machine) -> None:
+    def __init__(self, machine: Specification) -> None:
         self.machine = machine
         self.status: int | None = None
         self.stdout, self.stderr, self.log = bytearray(), bytearray(), bytearray()
@@ -79,7 +77,6 @@ class Session:
 
     def _launch(self, cleanup: ExitStack) -> Emulator:
         if self.machine.emulator == "bochs":
-            from .bochs import Bochs
             return Bochs(self.machine, self.media, cleanup)
         return Qemu(self.machine, self.media, cleanup)
 

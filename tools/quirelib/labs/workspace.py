@@ -23,7 +23,7 @@ from ..portable import with_memory_limit
 from .derive import KERNEL_FOLDERS, Files, write_files
 from .description import LABS_FOLDER, Lab
 
-TOOLCHAIN = "gcc" if is_installed(HOME) else Machine.toolchain
+TOOLCHAIN = build.own_toolchain() if is_installed(HOME) else Machine.toolchain
 BUILD = build.build_folder(Path(), toolchain=TOOLCHAIN)
 BASE = (*KERNEL_FOLDERS, "user", "mk", "Makefile", "linker.ld", "tools/symbols.awk",
         f"{LABS_FOLDER}/check.h", f"{LABS_FOLDER}/lab.mk")
