@@ -27,6 +27,11 @@ bool channel_is_busy(struct channel *channel)
     return says_busy(port_read8(channel->ports + ALTERNATE_STATUS));
 }
 
+bool channel_exists(struct channel *channel)
+{
+    return port_read8(channel->ports + ALTERNATE_STATUS) != NOBODY_THERE;
+}
+
 /* The clock is read before the status, so that after a pause the disk has the last word. */
 uint8_t channel_wait(struct channel *channel)
 {

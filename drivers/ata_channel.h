@@ -59,6 +59,7 @@ bool channel_issue(struct disk *disk, struct ata_command command);
 /* The status is out of date for a moment after a select, a command or a sector of PIO. */
 void channel_settle(void);
 
+bool channel_exists(struct channel *channel);
 bool channel_is_busy(struct channel *channel);
 
 /* Polls, for the few steps that raise no interrupt. Returns the status, which may still be busy. */

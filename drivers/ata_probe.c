@@ -73,6 +73,8 @@ static void probe_channel(unsigned number, uint16_t dma_ports)
 void ata_init(void)
 {
     uint16_t dma_ports = pci_enable_ide_dma();
+    if (!dma_ports && !channel_exists(&channels[0]) && !channel_exists(&channels[1]))
+        log("no ATA controller, so no disk and no swap: Quire drives IDE, not SATA or virtio");
     for (unsigned number = 0; number < COUNT_OF(channels); number++)
         probe_channel(number, dma_ports);
     for (unsigned i = 0; i < COUNT_OF(disks); i++) {
