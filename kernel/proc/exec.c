@@ -19,6 +19,7 @@ enum { PROGRAM_HEADER_SIZE = 32, RANDOM_BYTES = 16, STACK_ALIGNMENT = 16 };
 
 /* Keys of the auxiliary vector, which tells libc about the program. */
 enum { AT_NULL, AT_PHDR = 3, AT_PHENT, AT_PHNUM, AT_PAGESZ, AT_ENTRY = 9, AT_RANDOM = 25 };
+enum { AT_SECURE = 23 }; /* Without it, glibc before 2.36 asks for its ids too early, and dies. */
 enum { AT_SYSINFO = 32, AT_SYSINFO_EHDR };
 
 static int read_headers(const char *path, struct inode *inode, struct elf_program *program)
@@ -118,7 +119,8 @@ static int build_stack(const struct elf_program *program, const struct arguments
     const uint32_t auxiliary[][2] = {
         {AT_PHDR, program->headers},       {AT_PHENT, PROGRAM_HEADER_SIZE}, {AT_PAGESZ, PAGE_SIZE},
         {AT_PHNUM, program->header_count}, {AT_ENTRY, program->entry},      {AT_RANDOM, random},
-        {AT_SYSINFO, VDSO_CALL},           {AT_SYSINFO_EHDR, VDSO_ADDRESS}, {AT_NULL, 0},
+        {AT_SYSINFO, VDSO_CALL},           {AT_SYSINFO_EHDR, VDSO_ADDRESS}, {AT_SECURE, false},
+        {AT_NULL, 0},
     };
     const uint32_t counts[] = {arguments->argument_count, arguments->environment_count};
     uint32_t words = 1 + counts[0] + 1 + counts[1] + 1;
