@@ -1,6 +1,7 @@
 """What gdb's Python interface has gained since version 10, done in ways that work from 10 on."""
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,6 +11,7 @@ import gdb
 
 from .kernel import run
 
+VERSION = int(re.findall(r"\d+", gdb.VERSION)[0])
 # A row of `info breakpoints`: the number, as in 2 or 2.1; whether it is enabled; the address.
 LOCATION_ROW = re.compile(r"^(-?\d+(?:\.\d+)?) .*?\b([yn])-? +(0x[0-9a-f]+)\b", re.M)
 
@@ -25,15 +27,24 @@ def setting(name: str, value: str) -> Iterator[None]:
         run(f"set {name} {('off', 'on')[before] if isinstance(before, bool) else before}")
 
 
-def run_quietly(command: str) -> None:
-    """Runs the kernel without a word on where it stops. Before gdb 12, capturing is enough."""
+@contextmanager
+def output_discarded() -> Iterator[None]:
+    gdb.flush()
+    shown = os.dup(1)
     try:
-        gdb.parameter("suppress-cli-notifications")
-    except RuntimeError:
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), 1)
+        yield
+    finally:
+        gdb.flush()
+        os.dup2(shown, 1)
+        os.close(shown)
+
+
+def run_quietly(command: str) -> None:
+    """Runs the kernel without a word on where it stops."""
+    with setting("suppress-cli-notifications", "on") if VERSION >= 12 else output_discarded():
         run(command)
-    else:
-        with setting("suppress-cli-notifications", "on"):
-            run(command)
 
 
 def format_address(address: int) -> str:
@@ -60,6 +71,7 @@ class Location:
 
 
 def locations(point: gdb.Breakpoint) -> list[Location]:
+    """A watchpoint has none."""
     table = run(f"{'info' if point.visible else 'maintenance info'} breakpoints {point.number}")
     return [Location(number, enabled == "y", int(address, 16))
             for number, enabled, address in LOCATION_ROW.findall(table)]

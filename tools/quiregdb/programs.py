@@ -61,8 +61,8 @@ def program_of(process: gdb.Value) -> str:
 
 
 def is_in_user_code(point: gdb.Breakpoint) -> bool:
-    return point.type in (gdb.BP_BREAKPOINT, gdb.BP_HARDWARE_BREAKPOINT) and point.visible and any(
-        0 < place.address < kernel.constant("KERNEL_BASE") for place in locations(point))
+    return bool(point.visible) and any(0 < place.address < kernel.constant("KERNEL_BASE")
+                                       for place in locations(point))
 
 
 class Running(gdb.Function):
