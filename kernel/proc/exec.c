@@ -117,10 +117,11 @@ static int build_stack(const struct elf_program *program, const struct arguments
 {
     vaddr_t strings = USER_END - arguments->size, random = strings - RANDOM_BYTES;
     const uint32_t auxiliary[][2] = {
-        {AT_PHDR, program->headers},       {AT_PHENT, PROGRAM_HEADER_SIZE}, {AT_PAGESZ, PAGE_SIZE},
-        {AT_PHNUM, program->header_count}, {AT_ENTRY, program->entry},      {AT_RANDOM, random},
-        {AT_SYSINFO, VDSO_CALL},           {AT_SYSINFO_EHDR, VDSO_ADDRESS}, {AT_SECURE, false},
-        {AT_NULL, 0},
+        {AT_PHDR, program->headers}, {AT_PHENT, PROGRAM_HEADER_SIZE},
+        {AT_PAGESZ, PAGE_SIZE},      {AT_PHNUM, program->header_count},
+        {AT_ENTRY, program->entry},  {AT_RANDOM, random},
+        {AT_SYSINFO, VDSO_CALL},     {AT_SYSINFO_EHDR, VDSO_ADDRESS},
+        {AT_SECURE, false},          {AT_NULL, 0},
     };
     const uint32_t counts[] = {arguments->argument_count, arguments->environment_count};
     uint32_t words = 1 + counts[0] + 1 + counts[1] + 1;
