@@ -14,6 +14,17 @@ RELEASES = sorted(path.parent for path in HERE.glob("*/interface.json"))
 TIMEOUT = 900
 
 INTERNAL_TARGETS = re.compile(r"FORCE|lint-.*|remove-stale-programs")
+# One Python for all the commands, since starting it takes longer than a command's help.
+EVERY_HELP = """
+import contextlib, runpy, sys
+launcher, *names = sys.argv[1:]
+sys.path.insert(0, launcher.rpartition("/")[0])
+for name in names:
+    sys.argv = [launcher, name, "--help"]
+    with contextlib.suppress(SystemExit):
+        runpy.run_path(launcher, run_name="__main__")
+    print(end="\\0")
+"""
 DESCRIBE_MACHINE = """
 import dataclasses, inspect, json
 from quirelib import machine
@@ -56,13 +67,14 @@ def first_words(text):
 
 def commands(tree):
     """Each command's flags, and the values that its help lists in braces."""
-    def flags(name):
-        lines = re.findall(r"^  ([-{].*?)(?:  |$)", quire(tree, name, "--help"), re.M)
+    def flags(text):
+        lines = re.findall(r"^  ([-{].*?)(?:  |$)", text, re.M)
         words = re.findall(r"(?<![\w-])--?[a-z][\w-]*|(?<=[{,])[a-z][\w-]*", " ".join(lines))
         return sorted(set(words))
 
-    return {name: flags(name)
-            for name in re.findall(r"^  (?!quire)([a-z-]+) ", quire(tree, "--help"), re.M)}
+    names = re.findall(r"^  (?!quire)([a-z-]+) ", quire(tree, "--help"), re.M)
+    helps = run(sys.executable, "-c", EVERY_HELP, tree / "tools/quire", *names).split("\0")
+    return dict(zip(names, map(flags, helps)))
 
 
 def table_rows(page):

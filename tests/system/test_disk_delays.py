@@ -33,7 +33,7 @@ def start_slow_paging(session, bytes_a_second):
 
 @pytest.mark.parametrize("dma", [True, pytest.param(False, marks=pytest.mark.soak)])
 def test_long_system_calls_cost_another_process_no_page(dma):
-    result = survive("disk_delays", "long-calls", 400, dma=dma)
+    result = survive("disk_delays", "long-calls", 64, dma=dma)
     nothing_was_blamed(result)
 
 

@@ -1,7 +1,9 @@
 /* disk_delays SCENARIO [NUMBER]: uses a healthy disk whose answers come late. */
 #include "survival.h"
 
-enum { PAGES = 16, ROUNDS = 2, TIMEOUT_MS = 20, MIB = 1 << 20 };
+#include <sys/uio.h>
+
+enum { PAGES = 16, ROUNDS = 5, TIMEOUT_MS = 20, MIB = 1 << 20 };
 
 static void round_trip(char *data, unsigned pages, uint32_t stamp)
 {
@@ -18,10 +20,12 @@ static void beside_long_calls(unsigned mebibytes)
     pid_t child = must_fork();
     if (!child) {
         int null = open("/dev/null", O_WRONLY);
-        char *zeros = mmap(NULL, mebibytes * MIB, PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-        REQUIRE(write(null, zeros, mebibytes * MIB) > 0 && write(ready[1], "", 1) == 1);
+        struct iovec pieces[UIO_MAXIOV], zeros = {map_pages(MIB / PAGE, MAP_PRIVATE), MIB};
+        for (unsigned i = 0; i < mebibytes; i++)
+            pieces[i] = zeros;
+        REQUIRE(write(null, zeros.iov_base, MIB) == MIB && write(ready[1], "", 1) == 1);
         for (;;)
-            REQUIRE(write(null, zeros, mebibytes * MIB) > 0);
+            REQUIRE(writev(null, pieces, mebibytes) > 0);
     }
     close(ready[1]);
     REQUIRE(read(ready[0], &byte, 1) == 1);
