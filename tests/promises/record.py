@@ -88,7 +88,7 @@ def record_disk(tree, scratch, fixtures):
     (scratch / "editor.c").write_text(EDITOR)
     disk = ("run", "--disk", scratch / "disk.img", "--swap", 1)
     quire(tree, *disk, "--add", f"{scratch}/notes:/home/notes", "--add", scratch / "editor.c",
-          "--", "editor")
+          "--", "editor", cwd=scratch)  # Its debug information names the current folder.
     (fixtures / "disk-notes.txt").write_text(quire(tree, *disk, "--", "cat", "/home/notes"))
     (fixtures / "disk.img.xz").write_bytes(lzma.compress((scratch / "disk.img").read_bytes()))
 
