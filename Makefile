@@ -46,9 +46,9 @@ KERNEL_CFLAGS += $(if $(filter gcc,$(TOOLCHAIN)),--param max-inline-insns-auto=8
 
 ALL_SOURCES := $(shell find boot kernel mm drivers -name '*.c' -o -name '*.asm')
 ifeq ($(PROFILE),core)
-KERNEL_SOURCES := $(sort $(filter-out mm/extra/%,$(ALL_SOURCES)) mm/no_extras.c)
+KERNEL_SOURCES := $(sort $(filter-out mm/extra/%,$(ALL_SOURCES)) kernel/no_extras.c)
 else ifeq ($(or $(PROFILE),full),full)
-KERNEL_SOURCES := $(sort $(filter-out mm/no_extras.c,$(ALL_SOURCES)))
+KERNEL_SOURCES := $(sort $(filter-out kernel/no_extras.c,$(ALL_SOURCES)))
 else
 $(error PROFILE=$(PROFILE) is not a profile; valid values: full, core)
 endif

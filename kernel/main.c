@@ -1,25 +1,25 @@
 /* From the first C function to power-off: sets everything up, runs the first program, and ends. */
+#include "boot/frame_table.h"
 #include "boot/multiboot.h"
 #include "drivers/ata.h"
 #include "drivers/block.h"
 #include "drivers/pic.h"
 #include "kernel/console.h"
 #include "kernel/cpu/sysenter.h"
+#include "kernel/extra.h"
 #include "kernel/first_program.h"
+#include "kernel/fs/file_data.h"
 #include "kernel/fs/inode.h"
+#include "kernel/leaks.h"
 #include "kernel/panic.h"
+#include "kernel/policy_choice.h"
 #include "kernel/proc/process.h"
+#include "kernel/swapon.h"
 #include "kernel/syscall/syscall.h"
 #include "kernel/trace.h"
 #include "mm/alloc/vmalloc.h"
-#include "mm/audit.h"
+#include "mm/cache.h"
 #include "mm/daemon.h"
-#include "mm/load/load_control.h"
-#include "mm/page_cache.h"
-#include "mm/pool.h"
-#include "mm/swap/static_swap.h"
-#include "mm/swap/swap_area.h"
-#include "mm/watch/tape.h"
 
 NORETURN void kernel_main(uint32_t magic, paddr_t boot_information);
 
@@ -29,13 +29,14 @@ static uint32_t allocations_until_failure;
 static void read_options(void)
 {
     static char problem[1024];
+    extra_set_defaults();
     if (!options_parse(boot.command_line, &TEXT_IN(problem)))
         log("%s", problem);
     else if (options.high_watermark && options.low_watermark >= options.high_watermark)
         log("low_watermark must be less than high_watermark");
     else if (options.max_frames && options.min_frames > options.max_frames)
         log("min_frames must not be more than max_frames");
-    else if (policy_named(options.policy))
+    else if (extra_accept_options() && policy_named(options.policy))
         return;
     power_off(STATUS_USAGE);
 }
@@ -57,12 +58,12 @@ static void find_disks(void)
 /* Gives back all that is kept for speed or for later, so that whatever remains is a leak. */
 static void release_everything(void)
 {
-    page_cache_sync(NULL);
+    file_data_sync(NULL);
     while (frames_in[FRAME_BUSY])
         sleep_on(&frame_released);
-    pool_stop(&system_pool);
-    static_areas_stop();
-    tape_erase();
+    static struct list leaked = LIST_EMPTY(leaked);
+    pool_stop(&system_pool, &leaked);
+    extra_stop();
     process_free_spare_stack();
 }
 
@@ -71,23 +72,26 @@ static void boot_thread(void)
 {
     find_disks();
     fs_mount_root();
-    swap_area_init();
+    swapon();
     crash_if_asked();
     pool_init(&system_pool, 0);
     daemon_start();
-    load_control_start();
+    extra_start_threads();
 
-    audit_note_baseline();
-    static_areas_init();
-    if (pools_set_policy(options.policy))
+    leaks_note_baseline();
+    extra_start();
+    int error = pools_set_policy(options.policy);
+    if (error == -ENOMEM)
         panic("no memory for the policy");
+    if (error)
+        power_off(STATUS_USAGE);
     TRACE_TEXT(memory, options.policy, frame_count, frames_user_limit());
     options.fail_allocation = allocations_until_failure;
     int status = first_program_run();
     options.fail_allocation = 0;
     release_everything();
     block_flush_all();
-    audit_count_leaks();
+    leaks_count();
     power_off(status);
 }
 

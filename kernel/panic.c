@@ -27,6 +27,11 @@ static void print_call(vaddr_t instruction, bool is_return_address)
     log("  %#010x %s+%#x", instruction, name, instruction - start);
 }
 
+bool kernel_can_read(vaddr_t address)
+{
+    return pte_is_present(final_entry(kernel_directory, address));
+}
+
 /* Each function begins by pushing EBP, so EBP points at the caller's EBP and a return address. */
 static void print_backtrace(vaddr_t eip, vaddr_t ebp)
 {

@@ -8,3 +8,6 @@ NORETURN PRINTF_LIKE(3, 4) void panic_at(vaddr_t eip, vaddr_t ebp, const char *f
 
 /* Carries out the boot option `crash`. */
 void crash_if_asked(void);
+
+/* For backtraces, which follow pointers that may be wild. */
+bool kernel_can_read(vaddr_t address);

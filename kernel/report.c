@@ -5,6 +5,7 @@
 #include "kernel/syscall/quire_abi.h"
 #include "kernel/syscall/syscall.h"
 #include "mm/alloc/kernel_memory.h"
+#include "mm/shortage.h"
 #include "mm/user_copy.h"
 
 enum { NAME_SIZE = 32, ARGUMENT_SIZE = 256, LONGEST_REPORT = 256 * KIB };
@@ -24,9 +25,11 @@ static long deliver(const struct report *report, const char *argument, vaddr_t t
 {
     struct text out = {.size = CLAMP(size, 1, LONGEST_REPORT)};
     /* Most reports fit in a page, and they matter most when memory is short. */
-    out.buffer = kernel_memory_alloc(out.size);
-    if (!out.buffer && out.size > PAGE_SIZE)
-        out.buffer = kernel_memory_alloc(out.size = PAGE_SIZE);
+    out.buffer = kernel_may_grow(out.size / PAGE_SIZE) ? kernel_memory_alloc(out.size) : NULL;
+    if (!out.buffer) {
+        out.size = MIN(out.size, PAGE_SIZE);
+        out.buffer = kernel_memory_alloc(out.size);
+    }
     if (!out.buffer)
         return -ENOMEM;
 

@@ -1,10 +1,9 @@
 /* The hash table behind the page cache and the swap cache. A swap slot is an index of no inode. */
 #include "mm/cache.h"
-#include "kernel/counters.h"
 #include "kernel/fs/inode.h"
+#include "kernel/lib/hash.h"
 #include "mm/alloc/kernel_memory.h"
-#include "mm/prefetch.h"
-#include "mm/swap/swap_slot.h"
+#include "mm/swap_slot.h"
 
 static struct frame **buckets;
 static uint32_t bucket_count = PAGE_SIZE / sizeof(struct frame *);
@@ -65,17 +64,4 @@ void cache_remove(struct frame *frame)
         slot_set_cached(frame->slot, false);
     frame->inode = NULL;
     frame->index = 0;
-}
-
-void cache_count_hit(struct frame *frame)
-{
-    if (frame->prefetched)
-        prefetch_used(frame);
-    else if (frame->state == FRAME_MODIFIED || frame->writing)
-        counters.soft_faults_modified++;
-    else if (frame->state == FRAME_STANDBY && !frame->just_read)
-        counters.soft_faults_standby++;
-    else if (frame->mappings)
-        counters.faults_shared_frame++;
-    frame->just_read = false;
 }

@@ -15,12 +15,3 @@ struct frame *swap_cache_find(uint32_t slot);
 void page_cache_add(struct frame *frame, struct inode *inode, uint32_t index);
 void swap_cache_add(struct frame *frame, uint32_t slot);
 void cache_remove(struct frame *frame);
-
-/* Counts a fault that found this frame in a cache, by the list that it was on. */
-void cache_count_hit(struct frame *frame);
-
-/* Spreads nearby numbers far apart (Knuth's multiplicative hash). */
-static inline uint32_t scatter(uint32_t number)
-{
-    return number * 2654435761U;
-}

@@ -3,14 +3,9 @@
 #include "kernel/counters.h"
 #include "kernel/proc/process.h"
 #include "kernel/trace.h"
-#include "mm/audit.h"
-#include "mm/load/quota.h"
-#include "mm/page_cache.h"
-#include "mm/pool.h"
-#include "mm/prefetch.h"
-#include "mm/reclaim.h"
-#include "mm/sampler.h"
-#include "mm/swap/swap_io.h"
+#include "mm/evict.h"
+#include "mm/file_io.h"
+#include "mm/swap_io.h"
 
 /* The disk serves requests in order, so a long queue of writes would delay a fault's read. */
 enum { MOST_WRITES_IN_FLIGHT = 4 };
@@ -18,17 +13,8 @@ enum { MOST_WRITES_IN_FLIGHT = 4 };
 /* Unless an option sets it, the low watermark is a sixteenth of memory, within these bounds. */
 enum { WATERMARK_SHARE = 16, LEAST_WATERMARK = 2, MOST_WATERMARK = 256 };
 
-uint32_t low_watermark, high_watermark;
-struct wait_queue daemon_queue = WAIT_QUEUE_EMPTY(daemon_queue);
-
 static struct wait_queue pass_done = WAIT_QUEUE_EMPTY(pass_done);
-static bool has_work, writes_requested;
-
-/* Frames that are available, or will be once their writes end. */
-static uint32_t supply(void)
-{
-    return frames_available() + frames_in[FRAME_MODIFIED] + swap_pages_being_written;
-}
+static bool writes_requested;
 
 static void set_watermarks(void)
 {
@@ -47,23 +33,9 @@ static void refill(void)
     TRACE(daemon_wake, frames_available());
     counters.daemon_wakeups++;
     set_watermarks();
-    prefetch_expire();
-    if (supply() < high_watermark)
-        reclaim(high_watermark - supply());
+    evict_pages(EXCESS(high_watermark, frames_supply()));
+    writes_requested = true;
     TRACE(daemon_sleep, frames_available());
-    audit_now_and_then();
-}
-
-static void write_modified(void)
-{
-    while (frames_in[FRAME_MODIFIED]) {
-        struct frame *frame = frame_oldest(FRAME_MODIFIED);
-        if (frame->inode)
-            page_cache_write_back(frame, END_OF_FILE); /* Sleeps. */
-        else if (swap_writes_in_flight >= MOST_WRITES_IN_FLIGHT || !swap_write(frame))
-            return;
-    }
-    writes_requested = false;
 }
 
 /* Modified pages are left in memory while frames are plentiful: they may be wanted again. */
@@ -74,25 +46,31 @@ static bool should_write(void)
     return frames_available() < low_watermark && frames_in[FRAME_MODIFIED] >= low_watermark / 2;
 }
 
+static void write_modified(void)
+{
+    while (frames_in[FRAME_MODIFIED]) {
+        struct frame *frame = frame_oldest(FRAME_MODIFIED);
+        if (frame->inode)
+            file_write(frame, END_OF_FILE); /* Sleeps. */
+        else if (swap_writes_in_flight >= MOST_WRITES_IN_FLIGHT || !swap_write(frame))
+            return; /* The end of a write will wake us. */
+    }
+    writes_requested = false;
+}
+
+/* It is woken by the swap device's interrupt, by frame_alloc(), and by a request for writes. */
 static void paging_daemon(void)
 {
     for (;;) {
-        has_work = false;
         swap_finish_transfers();
-        sampler_run();
-        quotas_review();
-        if (supply() < low_watermark) {
+        if (frames_supply() < low_watermark)
             refill();
-            writes_requested = true;
-        }
         if (should_write())
             write_modified();
         wake_all(&pass_done);
 
-        if (has_work || swap_has_finished_transfers())
+        if (swap_has_finished_transfers())
             yield();
-        else if (sampler_is_needed() || options.scope == SCOPE_LOCAL)
-            sleep_at_most(&daemon_queue, options.sample_ms);
         else
             sleep_interruptibly(&daemon_queue);
     }
@@ -104,22 +82,10 @@ void daemon_start(void)
     kernel_thread_start("paging daemon", paging_daemon);
 }
 
-void daemon_wake(void)
-{
-    has_work = true;
-    wake_all(&daemon_queue);
-}
-
-void daemon_memory_is_low(void)
-{
-    if (supply() < low_watermark || (!swap_writes_in_flight && should_write()))
-        daemon_wake();
-}
-
 void daemon_request_writes(void)
 {
     writes_requested = true;
-    daemon_wake();
+    wake_all(&daemon_queue);
 }
 
 void daemon_flush(void)

@@ -1,18 +1,15 @@
-/* Takes victims from their processes, and finds each a place in swap. */
+/* Takes victims from their processes, and finds each a place in swap. Begin at evict(). */
 #include "mm/evict.h"
 #include "kernel/counters.h"
+#include "kernel/lib/sort.h"
 #include "kernel/trace.h"
-#include "mm/pool.h"
-#include "mm/rmap.h"
-#include "mm/swap/static_swap.h"
-#include "mm/swap/swap_io.h"
-#include "mm/swap/swap_slot.h"
-#include "mm/watch/watch.h"
+#include "mm/alloc/slab.h"
+#include "mm/cache.h"
+#include "mm/extra.h"
+#include "mm/map.h"
+#include "mm/swap_slot.h"
 
-enum { BATCH = 256, MOST_EARLY_WRITES = 64 };
-
-/* Asks a pool's policy for a page: pool_victim() or pool_surplus(). */
-typedef struct frame *(*chooser)(struct pool *pool);
+enum { BATCH = 256 };
 
 /* When swap is full, takes a slot from a page that has come back into memory. */
 static void free_a_spare_slot(void)
@@ -26,11 +23,19 @@ static void free_a_spare_slot(void)
     }
 }
 
+/* A free slot for the frame, or 0. */
+static uint32_t find_slot(const struct frame *frame)
+{
+    free_a_spare_slot();
+    uint32_t slot = extra_choose_slot(frame);
+    return slot ? slot : slot_find_free();
+}
+
 /*
- * Makes sure that an anonymous frame has a slot. A clean frame keeps the one that holds its copy.
- * A dirty one gives up its old slot if it can, so as to be written next to the other victims.
+ * A clean frame keeps the slot that holds its copy. A dirty one gives up its old slot, so as to be
+ * written next to the other victims; but not while that slot is being written, or a PTE names it.
  */
-static bool assign_slot(struct frame *frame)
+bool assign_slot(struct frame *frame)
 {
     if (frame->slot) {
         bool is_tied_to_slot = frame->pins || slots[frame->slot].references;
@@ -39,13 +44,7 @@ static bool assign_slot(struct frame *frame)
         cache_remove(frame);
     }
 
-    uint32_t slot = static_slot(frame);
-    if (!slot || !slot_is_free(slot)) {
-        free_a_spare_slot();
-        slot = slot_find_free();
-        if (slot && options.backing == BACKING_STATIC)
-            counters.static_overflows++;
-    }
+    uint32_t slot = find_slot(frame);
     if (!slot)
         return false;
     swap_cache_add(frame, slot);
@@ -70,163 +69,92 @@ static bool evict(struct frame *frame)
     return true;
 }
 
-static bool is_locked(const struct frame *frame)
+/* Takes a victim out of its pool, unless it may not go. */
+static bool accept_victim(struct frame *frame, const char *reason)
 {
-    for_each_mapping(mapping, frame)
-        if (mapping->space->has_locked && region_find(mapping->space, mapping->page)->is_locked)
-            return true;
-    return false;
-}
-
-/* Takes a victim out of its pool. False if it is locked, in which case it stays out but mapped. */
-static bool take(struct frame *frame, const char *reason)
-{
-    if (is_locked(frame)) {
-        if (frame->pool)
-            pool_remove(frame);
-        frame_set_state(frame, FRAME_LOCKED);
+    if (!extra_may_evict(frame, reason))
         return false;
-    }
     TRACE_TEXT(evict, reason, frame->mappings->space->pid, page_number(frame->mappings->page),
                frame_number(frame), frame_needs_write(frame));
-    if (frame->pool && frame->pool->exact)
-        watch_note_eviction(frame, reason);
     if (frame->pool)
-        pool_remove_victim(frame);
+        pool_remove(frame, EVICTED);
     return true;
 }
 
-/* Whether an instruction that has not finished is relying on it. */
-static bool is_in_use(const struct frame *frame)
+bool evict_frame(struct frame *frame, const char *reason)
 {
-    return progress_needs(frame) || watch_needs(frame);
+    return accept_victim(frame, reason) && evict(frame);
 }
 
-/* Asks the policy until it names a frame that can go. Those in use just now are set aside. */
-static struct frame *choose(struct pool *pool, chooser ask, struct list *aside)
+/* Fills `victims`. A frame that may not go is set aside meanwhile, so that it is not named again.
+ */
+static uint32_t choose_victims(struct pool *pool, struct frame *(*ask)(struct pool *),
+                               void **victims, uint32_t most)
 {
-    while (pool->count) {
-        char reason[WATCH_TEXT_SIZE];
-        struct text text = TEXT_IN(reason);
-        reason[0] = '\0';
-        bool wants_reason = options.trace || (pool->exact && watch_wants_reasons());
-        pool->reason = wants_reason ? &text : NULL;
+    struct list aside = LIST_EMPTY(aside);
+    uint32_t chosen = 0;
+    while (chosen < most && pool->count) {
+        if (pool->reason)
+            text_clear(pool->reason);
         struct frame *frame = ask(pool);
-        pool->reason = NULL;
         if (!frame)
             break;
-        if (is_in_use(frame)) {
-            pool_remove(frame);
+        if (accept_victim(frame, pool->reason ? pool->reason->buffer : "")) {
+            victims[chosen++] = frame;
+        } else if (frame->pool == pool) {
+            pool_remove(frame, NOT_EVICTED);
             list_remove(&frame->page.order);
-            list_append(aside, &frame->page.order);
-        } else if (!quota_hand_over(frame) && take(frame, reason)) {
-            return frame;
+            list_append(&aside, &frame->page.order);
         }
-    }
-    return NULL;
-}
-
-static uint32_t key_of(const struct frame *frame)
-{
-    return frame->page.key;
-}
-
-/* Victims get their slots in order of address, so that neighbours can be read back together. */
-static uint32_t evict_batch(struct pool *pool, chooser ask, uint32_t most)
-{
-    static struct frame *victims[BATCH];
-    struct list aside = LIST_EMPTY(aside);
-    uint32_t chosen = 0, evicted = 0;
-    while (chosen < MIN(most, BATCH)) {
-        struct frame *victim = choose(pool, ask, &aside);
-        if (!victim)
-            break;
-        victims[chosen++] = victim;
     }
     list_for_each_safe(page, &aside, struct page, order)
         pool_add(pool, frame_of(page));
     if (pool->hand && chosen)
         TRACE(hand, frame_number(frame_of(pool->hand)));
-
-    frames_sort(victims, chosen, key_of);
-    for (uint32_t i = 0; i < chosen; i++)
-        if (evict(victims[i]))
-            evicted++;
-    return evicted;
+    return chosen;
 }
 
-uint32_t evict_from_pool(struct pool *pool, uint32_t count)
+static uint32_t key_of(const void *frame)
 {
-    uint32_t evicted = 0, before;
+    return ((const struct frame *)frame)->page.key;
+}
+
+/* Victims get their slots in order of address, so that neighbours can be read back together. */
+uint32_t evict_from_pool(struct pool *pool, struct frame *(*ask)(struct pool *), uint32_t count)
+{
+    static void *victims[BATCH];
+    uint32_t evicted = 0, wanted, chosen;
     do {
-        before = pool->count;
-        evicted += evict_batch(pool, pool_victim, count - evicted);
-    } while (evicted < count && pool->count < before);
-    return evicted;
-}
-
-void evict_surplus(struct pool *pool)
-{
-    while (pool->policy->surplus && evict_batch(pool, pool_surplus, BATCH) == BATCH)
-        continue;
-}
-
-uint32_t evict_stranded(uint32_t count)
-{
-    uint32_t evicted = 0;
-    for (uint32_t left = frames_in[FRAME_STRANDED]; left && evicted < count; left--) {
-        struct frame *frame = frame_oldest(FRAME_STRANDED);
-        if (!slots_free && !slots_spare)
-            break;
-        if (is_in_use(frame)) {
-            frame_set_state(frame, FRAME_STRANDED); /* To the back of the list. */
-        } else if (take(frame, "swap has room for it now")) {
-            if (evict(frame))
+        wanted = MIN(count - evicted, BATCH);
+        chosen = choose_victims(pool, ask, victims, wanted);
+        sort_by_key(victims, chosen, key_of);
+        for (uint32_t i = 0; i < chosen; i++)
+            if (evict(victims[i]))
                 evicted++;
-            else if (evicted == 0)
-                break;
-        }
-    }
+    } while (evicted < count && chosen == wanted);
     return evicted;
 }
 
-static bool is_mapped_by_others(const struct frame *frame, const struct space *space)
+static uint32_t evict_stranded(uint32_t count)
 {
-    for_each_mapping(mapping, frame)
-        if (mapping->space != space && mapping->space->owner && !mapping->space->suspended)
-            return true;
-    return false;
-}
-
-uint32_t evict_range(struct space *space, vaddr_t start, vaddr_t end, enum afterwards afterwards,
-                     const char *reason)
-{
-    uint32_t evicted = 0;
-    tlb_flush_later(space);
-    for_each_pte(page, space, start, end) {
-        pte_t pte = pte_read(space, page);
-        if (!pte_has_frame(pte))
+    uint32_t evicted = 0, left = frames_in[FRAME_STRANDED];
+    for (; left && evicted < count && (slots_free || slots_spare); left--) {
+        struct frame *frame = frame_oldest(FRAME_STRANDED);
+        frame_set_state(frame, FRAME_STRANDED); /* To the back of the list, in case it stays. */
+        if (!accept_victim(frame, "swap has room for it now"))
             continue;
-        struct frame *frame = pte_frame(pte);
-        if (!frame->pool || is_mapped_by_others(frame, space) || !take(frame, reason))
-            continue;
-        if (afterwards == THEN_FREE)
-            frame->discard = true;
         if (evict(frame))
             evicted++;
+        else if (evicted == 0)
+            break;
     }
     return evicted;
 }
 
-bool frame_clean(struct frame *frame)
+void evict_pages(uint32_t count)
 {
-    frame_take_bit(frame, PTE_DIRTY);
-    if (frame->inode || frame->pins || !frame_needs_write(frame))
-        return false;
-    if (swap_writes_in_flight >= MOST_EARLY_WRITES)
-        return false;
-    if (!assign_slot(frame) || slots[frame->slot].is_bad)
-        return false;
-    counters.early_writes++;
-    return swap_write(frame);
+    if (frames_free() <= KERNEL_RESERVE)
+        slab_shrink_all(); /* The kernel's empty pages cost nothing to give up. */
+    count -= evict_stranded(count);
+    evict_from_pool(&system_pool, pool_victim, extra_reclaim(count));
 }

@@ -4,23 +4,16 @@
  */
 #pragma once
 
-#include "mm/space.h"
+#include "mm/pool.h"
 
-/* Evicts up to `count` of the policy's victims, and returns how many went. */
-uint32_t evict_from_pool(struct pool *pool, uint32_t count);
+/* Evicts up to `count` pages, from wherever they should come. */
+void evict_pages(uint32_t count);
 
-/* Evicts the pages that a policy with no fixed frame count no longer wants. */
-void evict_surplus(struct pool *pool);
+/* Evicts up to `count` of the frames that `ask` names, usually pool_victim(). Says how many. */
+uint32_t evict_from_pool(struct pool *pool, struct frame *(*ask)(struct pool *), uint32_t count);
 
-/* Evicts frames that had to wait for room in swap. */
-uint32_t evict_stranded(uint32_t count);
+/* Evicts a mapped frame that no policy has chosen, and says whether it went. */
+bool evict_frame(struct frame *frame, const char *reason);
 
-/* What becomes of an evicted page's frame once it is clean. */
-enum afterwards { THEN_STANDBY, THEN_FREE };
-
-/* Evicts the pages of a range that no other process maps, and returns how many went. */
-uint32_t evict_range(struct space *space, vaddr_t start, vaddr_t end, enum afterwards afterwards,
-                     const char *reason);
-
-/* Starts to write a frame that stays mapped. False if that must wait for its eviction. */
-bool frame_clean(struct frame *frame);
+/* Makes sure that a mapped anonymous frame has a slot. False if swap is full. */
+bool assign_slot(struct frame *frame);

@@ -12,7 +12,7 @@
  *   file         empty              any      find it in the page cache, or else read it;
  *                                            SIGBUS past the end of the file
  *
- * Begin at handle_fault(), which is this table as code. The steps come before it, and its callers
+ * Begin at handle_fault(), which is this table as code. The steps come before it, and its caller
  * after it. STEP only names a step for the trace viewer.
  *
  * A step that sleeps returns FAULT_RETRY and touches nothing more, because the page tables may
@@ -20,18 +20,17 @@
  */
 #include "mm/fault.h"
 #include "kernel/counters.h"
+#include "kernel/cpu/page_ops.h"
+#include "kernel/lib/errno.h"
 #include "kernel/proc/process.h"
 #include "kernel/trace.h"
 #include "mm/cache.h"
-#include "mm/fault_count.h"
-#include "mm/fetch.h"
-#include "mm/mapping/huge.h"
-#include "mm/mapping/shared.h"
-#include "mm/page_cache.h"
-#include "mm/reclaim.h"
-#include "mm/rmap.h"
-#include "mm/swap/swap_slot.h"
-#include "mm/watch/watch.h"
+#include "mm/extra.h"
+#include "mm/file_io.h"
+#include "mm/map.h"
+#include "mm/shortage.h"
+#include "mm/swap_io.h"
+#include "mm/swap_slot.h"
 
 #define STEP(text, page, frame) TRACE_TEXT(step, text, page_number(page), frame_number(frame))
 
@@ -77,6 +76,17 @@ static enum fault_result copy_on_write(struct region *region, vaddr_t page, pte_
     return map(region, page, copy);
 }
 
+/* Counts a fault that found its page in a cache, by where the frame was. */
+static void count_hit(const struct frame *frame)
+{
+    if (frame->state == FRAME_MODIFIED || frame->writing)
+        counters.soft_faults_modified++;
+    else if (frame->state == FRAME_STANDBY && !frame->just_read)
+        counters.soft_faults_standby++;
+    else if (frame->mappings)
+        counters.faults_shared_frame++;
+}
+
 /* Maps a frame that one of the caches holds, once whoever is reading it has finished. */
 static enum fault_result map_cached(struct region *region, vaddr_t page, struct frame *frame,
                                     enum access access)
@@ -87,12 +97,24 @@ static enum fault_result map_cached(struct region *region, vaddr_t page, struct 
         return FAULT_RETRY;
     }
     STEP(frame->inode ? "map from the page cache" : "map from the swap cache", page, frame);
-    cache_count_hit(frame);
+    count_hit(frame);
     if (!page_map(region, page, frame))
         return FAULT_NO_MEMORY;
-    prefetch_after_hit(region, page);
+    extra_read_ahead(region, page);
     /* A write to a page that turns out to be shared still needs its copy. */
     return mmu_allows(region->space, page, access) ? FAULT_RESOLVED : FAULT_RETRY;
+}
+
+/* Starts to read a slot, and does not wait. Returns its frame, or NULL if memory is short. */
+static struct frame *fetch_from_swap(struct region *region, vaddr_t page, uint32_t slot)
+{
+    TRACE_TEXT(step, "fetch it from swap", page_number(page), 0);
+    if (!extra_read_ahead(region, page)) {
+        struct frame *frame = swap_prepare_read(slot);
+        if (frame)
+            swap_read(&frame, 1);
+    }
+    return swap_cache_find(slot);
 }
 
 static enum fault_result swap_in(struct region *region, vaddr_t page, pte_t pte, enum access access)
@@ -102,7 +124,7 @@ static enum fault_result swap_in(struct region *region, vaddr_t page, pte_t pte,
     if (!frame) {
         if (slots[slot].is_bad)
             return FAULT_DISK_ERROR;
-        frame = fetch_from_swap(region, page);
+        frame = fetch_from_swap(region, page, slot);
         if (!frame)
             return FAULT_NO_MEMORY;
     }
@@ -112,66 +134,67 @@ static enum fault_result swap_in(struct region *region, vaddr_t page, pte_t pte,
 static enum fault_result read_from_file(struct region *region, vaddr_t page, enum access access)
 {
     uint32_t index = region_index(region, page);
-    if (index >= page_cache_pages_in(region->inode))
+    if (index >= inode_pages(region->inode))
         return FAULT_PAST_FILE;
     struct frame *frame = page_cache_find(region->inode, index);
-    if (!frame)
-        return fetch_from_file(region, page);
-    return map_cached(region, page, frame, access);
-}
+    if (frame)
+        return map_cached(region, page, frame, access);
 
-/* Two kinds of region that only mmap() makes have handlers of their own. */
-static enum fault_result map_special(struct region *region, vaddr_t page)
-{
-    return region->source == SOURCE_SHARED ? shared_fault(region, page) : huge_fault(region, page);
+    TRACE_TEXT(step, "fetch it from its file", page_number(page), 0);
+    int error = extra_read_ahead(region, page) ? 0 : file_read_page(region->inode, index);
+    if (error == -ENOMEM)
+        return FAULT_NO_MEMORY;
+    return error ? FAULT_DISK_ERROR : FAULT_RETRY;
 }
 
 enum fault_result handle_fault(struct space *space, vaddr_t address, enum access access)
 {
+    vaddr_t page = page_down(address);
     struct region *region = region_find_or_grow(space, address);
     if (!region)
         return FAULT_UNMAPPED;
     if (!region_allows(region, access))
         return FAULT_FORBIDDEN;
+    if (region->has_own_handler)
+        return extra_handle_fault(region, page, access);
 
-    vaddr_t page = page_down(address);
     pte_t pte = pte_read(space, page);
     if (pte_is_present(pte))
         return access == ACCESS_WRITE ? copy_on_write(region, page, pte) : FAULT_RESOLVED;
     if (pte_is_swapped(pte))
         return swap_in(region, page, pte, access);
-    if (region->source == SOURCE_ZERO)
-        return fill_with_zeros(region, page, access);
     if (region->source == SOURCE_FILE)
         return read_from_file(region, page, access);
-    return map_special(region, page);
+    return fill_with_zeros(region, page, access);
 }
 
-enum fault_result resolve_fault(struct space *space, vaddr_t address, enum access access)
-{
-    for (;;) {
-        enum fault_result result = handle_fault(space, address, access);
-        if (result == FAULT_NO_MEMORY) {
-            TRACE_TEXT(step, "wait for a free frame", page_number(address), 0);
-            wait_for_memory();
-        } else if (result != FAULT_RETRY) {
-            return result;
-        }
-        if (is_being_killed(current))
-            return FAULT_KILLED;
-    }
-}
+const char *const fault_result_names[] = {
+    [FAULT_RESOLVED] = "resolved",
+    [FAULT_UNMAPPED] = "not mapped",
+    [FAULT_FORBIDDEN] = "not allowed by its region",
+    [FAULT_PAST_FILE] = "past the end of the file",
+    [FAULT_DISK_ERROR] = "its page cannot be read from the disk",
+    [FAULT_KILLED] = "killed",
+};
 
-/* A watch (mm/watch/watch.h) only looks on: it takes its notes, and calls resolve_fault() too. */
-enum fault_result serve_fault(struct space *space, vaddr_t address, enum access access)
+enum fault_result fault_in(struct space *space, vaddr_t address, enum access access)
 {
     TRACE(fault, address, access == ACCESS_WRITE, current->registers->eip);
     uint32_t disk_waits_before = current->disk_waits;
-    enum fault_result result = space->is_watched ? watch_fault(space, address, access)
-                                                 : resolve_fault(space, address, access);
-    bool is_major = current->disk_waits != disk_waits_before;
+    enum fault_result result;
+    do {
+        result = handle_fault(space, address, access);
+        if (result == FAULT_NO_MEMORY) {
+            TRACE_TEXT(step, "wait for a free frame", page_number(address), 0);
+            wait_for_memory();
+        }
+        if (result != FAULT_RESOLVED && is_being_killed(current))
+            result = FAULT_KILLED;
+    } while (result == FAULT_RETRY || result == FAULT_NO_MEMORY);
+
+    bool is_major = current->disk_waits != disk_waits_before; /* It waited for the disk. */
     if (result == FAULT_RESOLVED)
-        fault_count(space, is_major);
-    TRACE_TEXT(fault_end, fault_result_name(result), is_major);
+        process_count_fault(is_major, space->resident);
+    TRACE_TEXT(fault_end, fault_result_names[result], is_major);
     return result;
 }

@@ -1,4 +1,4 @@
-/* Resolving page faults. The trap calls serve_fault(), which calls the two before it in turn. */
+/* Resolving page faults. */
 #pragma once
 
 #include "mm/page_table.h"
@@ -20,10 +20,8 @@ enum fault_result {
 /* Takes one step towards resolving a fault. */
 enum fault_result handle_fault(struct space *space, vaddr_t address, enum access access);
 
-/* Takes as many as it needs. */
-enum fault_result resolve_fault(struct space *space, vaddr_t address, enum access access);
+/* Calls handle_fault() until a fault of the current process is over, and counts it. Sleeps. */
+enum fault_result fault_in(struct space *space, vaddr_t address, enum access access);
 
-/* Resolves a fault of the current process, and counts it. */
-enum fault_result serve_fault(struct space *space, vaddr_t address, enum access access);
-
-const char *fault_result_name(enum fault_result result);
+/* How a fault ended, in words. */
+extern const char *const fault_result_names[];

@@ -1,59 +1,101 @@
-/* Chooses the process to kill when memory has run out, and says why. */
+/* Finds what has run out and who holds the most of it, and says so. */
 #include "mm/out_of_memory.h"
 #include "kernel/console.h"
 #include "kernel/counters.h"
-#include "kernel/proc/process.h"
 #include "kernel/trace.h"
-#include "mm/reclaim.h"
-#include "mm/rmap.h"
-#include "mm/swap/swap_slot.h"
+#include "mm/extra.h"
+#include "mm/file_io.h"
+#include "mm/map.h"
+#include "mm/swap_slot.h"
 
-/* Roughly how many pages of the kind that is short would be freed if its process died. */
-static uint32_t footprint(const struct space *space)
+uint32_t frames_pageable(void)
 {
-    uint32_t bytes =
-        space->region_count * sizeof(struct region) + space->resident * sizeof(struct mapping);
-    uint32_t tables = 1 + space->page_tables + bytes / PAGE_SIZE;
-    uint32_t data = space->resident + space->swapped;
-    for_each_region(region, space, 0, USER_END) {
-        if (region->source == SOURCE_SHARED) {
-            tables += 1 + region->memory->page_tables;
-            data += region->memory->swapped;
+    return EXCESS(frames_free() + frames_of_user_data, frames_wired);
+}
+
+static bool too_few_are_pageable(void)
+{
+    return frames_pageable() < KERNEL_RESERVE + FEWEST_FRAMES;
+}
+
+bool ram_is_unpageable(void)
+{
+    uint32_t stuck = frames_wired + frames_in[FRAME_UNWRITABLE];
+    return too_few_are_pageable() || frames_user_limit() < stuck + FEWEST_FRAMES / 2;
+}
+
+/* The page of zeros and the pages of files cost a process nothing but their bookkeeping. */
+static struct holding holding_of(const struct process *process)
+{
+    const struct space *space = process->space;
+    struct holding held = extra_holding(space);
+    uint32_t bytes = space->region_count * sizeof(struct region);
+    for_each_pte(page, space, 0, USER_END) {
+        pte_t pte = pte_read(space, page);
+        if (pte_is_swapped(pte)) {
+            held.pageable++;
+        } else if (pte_frame(pte) != zero_frame) {
+            bytes += sizeof(struct rmap_entry);
+            if (!(pte & PTE_BORROWED) && pte_frame(pte)->state != FRAME_LOCKED)
+                held.pageable++;
         }
-        if (region->source == SOURCE_HUGE)
-            data += region_pages(region);
     }
-    return ram_is_full_of_tables() ? tables : tables + data;
+    held.resident += 1 + space->page_tables + bytes / PAGE_SIZE + process_kernel_pages(process);
+    return held;
+}
+
+static bool swap_is_to_blame(void)
+{
+    return !slots_free && !too_few_are_pageable();
 }
 
 static const char *describe_shortage(void)
 {
-    if (ram_is_full_of_tables())
+    if (swap_is_to_blame())
+        return slot_count ? "RAM is full and so is swap" : "RAM is full and there is no swap";
+    if (too_few_are_pageable() && frames_in[FRAME_KERNEL] > frames_wired)
         return "RAM is full of the kernel's tables";
-    return slot_count ? "RAM is full and so is swap" : "RAM is full and there is no swap";
+    return "RAM is full of pages that cannot be evicted";
 }
 
-void kill_largest_process(void)
+void kill_for_memory(struct process *victim, const char *shortage, uint32_t pages)
 {
-    struct process *victim = NULL;
-    uint32_t largest = 0;
-    for_each_process(process) {
-        if (!process->space || process->state == PROCESS_NEW)
-            continue;
-        if (is_being_killed(process))
-            return; /* Its memory is on the way. */
-        uint32_t pages = footprint(process->space);
-        if (!victim || pages > largest) {
-            victim = process;
-            largest = pages;
-        }
-    }
-    if (!victim)
-        panic("out of memory, with no process to kill");
     log("%s[%u] killed: out of memory (%s); it held the most, %u pages", victim->name, victim->pid,
-        describe_shortage(), largest);
-    TRACE(oom_kill, victim->pid, largest);
+        shortage, pages);
+    TRACE(oom_kill, victim->pid, pages);
     counters.oom_kills++;
     signal_send(victim, SIGKILL);
     wake_all(&frame_released);
+}
+
+static bool memory_is_on_its_way(void)
+{
+    for_each_space(space)
+        if (space->is_dying || (space->owner && is_being_killed(space->owner)))
+            return true;
+    return false;
+}
+
+void out_of_memory(void)
+{
+    if (memory_is_on_its_way())
+        return;
+    struct process *victim = NULL;
+    uint32_t most = 0;
+    for_each_process(process) {
+        if (!process->space || process->state == PROCESS_NEW)
+            continue;
+        struct holding held = holding_of(process);
+        uint32_t pages = held.resident + (swap_is_to_blame() ? held.pageable : 0);
+        if (pages > most) {
+            victim = process;
+            most = pages;
+        }
+    }
+    /* No process's death would free the pages that a file's disk refuses, so they compete too. */
+    if (file_drop_unwritable_pages(MIN(most, frames_user_limit() / 4)))
+        return;
+    if (!victim)
+        panic("out of memory, with no process to kill");
+    kill_for_memory(victim, describe_shortage(), most);
 }

@@ -1,5 +1,14 @@
 /* The out-of-memory killer: the last resort, when no page can be evicted. */
 #pragma once
 
-/* Sends SIGKILL to the process that holds the most, unless one is dying already. Never sleeps. */
-void kill_largest_process(void);
+#include "kernel/proc/process.h"
+
+/* Whether so much of RAM can never be evicted that programs have too little left to run in. */
+bool ram_is_unpageable(void);
+
+/* The frames that neither the kernel holds nor are wired. */
+uint32_t frames_pageable(void);
+
+/* Ends whatever holds the most, unless memory is on its way already. Neither sleeps. */
+void out_of_memory(void);
+void kill_for_memory(struct process *victim, const char *shortage, uint32_t pages);

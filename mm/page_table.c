@@ -1,10 +1,11 @@
 /* Reads and writes page tables, makes and frees them on demand, and keeps the TLB in step. */
 #include "mm/page_table.h"
 #include "kernel/counters.h"
+#include "kernel/cpu/page_ops.h"
 #include "kernel/cpu/x86.h"
 #include "mm/alloc/kernel_memory.h"
+#include "mm/extra.h"
 #include "mm/space.h"
-#include "mm/watch/tlb.h"
 
 static const struct space *loaded; /* CR3 points at its directory. */
 const struct space *active_space;
@@ -34,22 +35,22 @@ static void flush_page(const struct space *space, vaddr_t address)
 
 static void count_entry(struct space *space, pte_t pte, int change)
 {
-    if (pte_has_frame(pte))
-        space->resident += change;
-    else if (pte_is_swapped(pte))
+    if (pte_is_swapped(pte))
         space->swapped += change;
+    else if (pte)
+        space->resident += change;
 }
 
 void pte_write(struct space *space, vaddr_t address, pte_t pte)
 {
     pte_t *table = table_for(space->directory, address);
     pte_t old = table[table_index(address)];
+    if (space->is_observed)
+        pte = extra_entry_changing(space, address, old, pte);
     table[table_index(address)] = pte;
     /* The TLB holds only present entries, but it holds them until it is told otherwise. */
     if (pte_is_present(old))
         flush_page(space, address);
-    if (space->is_watched)
-        tlb_entry_changed(space, address, old, pte);
 
     count_entry(space, old, -1);
     count_entry(space, pte, +1);
@@ -115,20 +116,8 @@ void tlb_flush_later(const struct space *space)
         active_space = NULL;
 }
 
-/* Where the MMU's walk ends: in a page table, or in the directory if there is none. */
-static pte_t final_entry(const pte_t *directory, vaddr_t address)
-{
-    const pte_t *table = table_for(directory, address);
-    return table ? table[table_index(address)] : directory[directory_index(address)];
-}
-
 bool mmu_allows(const struct space *space, vaddr_t address, enum access access)
 {
     pte_t needed = PTE_PRESENT | PTE_USER | (access == ACCESS_WRITE ? PTE_WRITABLE : 0);
     return (final_entry(space->directory, address) & needed) == needed;
-}
-
-bool kernel_can_read(vaddr_t address)
-{
-    return pte_is_present(final_entry(kernel_directory, address));
 }

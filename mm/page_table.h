@@ -9,7 +9,6 @@
  *   empty     0
  *   present   | frame: 20 | flags, with PTE_PRESENT |
  *   swapped   | slot: 20  | PTE_SWAPPED             |
- *   hidden    | frame: 20 | flags, with PTE_HIDDEN  |   in memory, but its next use must fault
  */
 #pragma once
 
@@ -26,15 +25,9 @@ enum {
     PTE_DIRTY = 1 << 6,
     PDE_HUGE = 1 << 7, /* This directory entry maps 4 MiB itself, with no table. */
 
-    /* Ours, in an entry that is not present. */
-    PTE_SWAPPED = 1 << 7,
-    PTE_HIDDEN = 1 << 8,
-
-    /* Ours, in bits that the hardware leaves to software. */
-    PTE_BORROWED = 1 << 9, /* The region can find this page again, so eviction empties the entry. */
-    PTE_RECENT = 1 << 10,  /* Used in this window: see mm/load/working_set.c. */
-    PTE_EARLIER = 1 << 11, /* Used in the window before. */
-    PTE_HISTORY = PTE_RECENT | PTE_EARLIER,
+    /* Ours. */
+    PTE_SWAPPED = 1 << 7,  /* In an entry that is not present. */
+    PTE_BORROWED = 1 << 9, /* The page is its file's, so eviction need only empty the entry. */
 };
 
 enum { TABLE_ENTRIES = 1024, HUGE_ORDER = 10 };
@@ -73,7 +66,7 @@ static inline bool pte_is_swapped(pte_t pte)
 
 static inline bool pte_has_frame(pte_t pte)
 {
-    return pte & (PTE_PRESENT | PTE_HIDDEN);
+    return pte && !pte_is_swapped(pte);
 }
 
 static inline struct frame *pte_frame(pte_t pte)
@@ -113,6 +106,13 @@ static inline pte_t *table_for(const pte_t *directory, vaddr_t address)
     return entry && !(entry & PDE_HUGE) ? physical_to_virtual(page_down(entry)) : NULL;
 }
 
+/* Where the walk ends: in a page table, or in the directory if there is none. */
+static inline pte_t final_entry(const pte_t *directory, vaddr_t address)
+{
+    const pte_t *table = table_for(directory, address);
+    return table ? table[table_index(address)] : directory[directory_index(address)];
+}
+
 /* Changes an entry and flushes it from the TLB. A page table that becomes empty is freed. */
 void pte_write(struct space *space, vaddr_t address, pte_t pte);
 
@@ -145,6 +145,3 @@ void tlb_flush_later(const struct space *space);
 
 /* Whether the MMU would allow the access from user mode without a fault. */
 bool mmu_allows(const struct space *space, vaddr_t address, enum access access);
-
-/* For backtraces, which follow pointers that may be wild. */
-bool kernel_can_read(vaddr_t address);

@@ -1,40 +1,36 @@
-/* Mapping pages, and the reverse map that leads from a frame back to all of its PTEs. */
+/* The reverse map, which leads from a frame back to every PTE that names it, and to their bits. */
 #pragma once
 
-#include "mm/region.h"
+#include "mm/space.h"
 
-struct mapping {
+struct rmap_entry {
     struct space *space;
     vaddr_t page;
-    struct mapping *next;
+    struct rmap_entry *children[2];
 };
 
+/* Visits a frame's entries, in no useful order. The body must not add or remove any. */
 #define for_each_mapping(mapping, frame)                                                           \
-    for (struct mapping *mapping = (frame)->mappings; mapping; mapping = mapping->next)
+    for (struct rmap_entry *mapping = (frame)->mappings; mapping;                                  \
+         mapping = rmap_next(frame, mapping))
 
-/* Whether a write through the region may go to this frame, or must go to a copy. */
-bool frame_is_writable_in(const struct region *region, const struct frame *frame);
+struct rmap_entry *rmap_next(const struct frame *frame, const struct rmap_entry *entry);
 
-/* Maps a frame in place of whatever the entry held. If memory is short it settles the frame. */
-bool page_map(struct region *region, vaddr_t page, struct frame *frame);
+/* Whether a mapped frame has more than one mapping. */
+static inline bool frame_is_shared(const struct frame *frame)
+{
+    return frame->mappings->children[0] || frame->mappings->children[1];
+}
 
-/* Empties an entry, and lets go of its frame or swap slot. */
-void page_unmap(struct space *space, vaddr_t page);
+/* False if memory is short. */
+bool rmap_add(struct frame *frame, struct space *space, vaddr_t page);
 
-/* For fork: gives `child` the parent's entry, and makes both read-only. */
-bool page_share(struct space *parent, struct space *child, vaddr_t page);
+/* `old` is what the PTE held, so that its dirty bit can pass to the frame. */
+void rmap_remove(struct frame *frame, struct space *space, vaddr_t page, pte_t old);
+void rmap_move(struct frame *frame, struct space *space, vaddr_t from, vaddr_t to);
 
-/* Moves an entry to an empty one, whose page table is held. */
-void page_move(struct space *space, vaddr_t from, vaddr_t to);
-
-/* For eviction: takes the frame from all who map it. Its own PTEs come to name its swap slot. */
-void frame_unmap_all(struct frame *frame);
-
-/* Whether any of the frame's PTEs has PTE_ACCESSED, or PTE_DIRTY. */
-bool frame_test_bit(const struct frame *frame, pte_t bit);
-
-/* The same, but also clears it in all of them. A dirty bit is kept in frame->dirty. */
-bool frame_take_bit(struct frame *frame, pte_t bit);
+/* Clears PTE_ACCESSED or PTE_DIRTY in all of the frame's PTEs, and says whether any had it. */
+bool frame_clear_bit(struct frame *frame, pte_t bit);
 
 /* Whether evicting the frame would take a write. */
 bool frame_needs_write(const struct frame *frame);

@@ -1,38 +1,26 @@
 /* An address space: a page directory, and the regions that say what belongs in it. */
 #pragma once
 
-#include "mm/load/quota.h"
-#include "mm/load/working_set.h"
+#include "kernel/lib/range_tree.h"
 #include "mm/page_table.h"
-#include "mm/prefetch.h"
-#include "mm/progress.h"
-
-struct process;
 
 struct space {
     pte_t *directory;
-    struct region **regions; /* In order of address. */
-    uint32_t region_count, region_room;
+    struct range *regions; /* See region.h. */
+    uint32_t region_count;
     vaddr_t heap_start, heap_end;
-    vaddr_t search_below; /* mmap() looks for room from here down. */
 
     uint32_t resident, swapped; /* Entries of each kind. */
     uint32_t page_tables;
-    struct pool *pool; /* Where its pages compete for frames. */
-    uint32_t key;      /* Added to a page's number, this makes the page's key. */
+    uint32_t key; /* See page_key(). */
 
-    struct process *owner; /* NULL if it holds shared memory: see mm/mapping/shared.c. */
+    struct process *owner; /* An extra may make a space with none, whose pid is 0. */
     uint32_t pid;
-    uint32_t references;
+    bool is_dying;
     struct list link;
 
-    bool is_watched;
-    bool has_locked, locks_new_regions;
-    bool suspended; /* Swapped out whole: see mm/load/load_control.c. */
-    struct progress progress;
-    struct streams streams;
-    struct quota quota;
-    struct working_set working_set;
+    struct space_extras *extras;
+    bool is_observed; /* An extra wants to hear of each change to an entry. */
 };
 
 extern struct list spaces;
@@ -46,12 +34,15 @@ static inline pte_t pte_read(const struct space *space, vaddr_t address)
     return table ? table[table_index(address)] : 0;
 }
 
-/* Both give NULL if memory is short. Only space_fork() sleeps. */
+/* A number for a page that differs by one from its neighbours', and widely from other spaces'. */
+static inline uint32_t page_key(const struct space *space, vaddr_t page)
+{
+    return space->key + page_number(page);
+}
+
+/* An empty space, or for fork a copy of `parent`'s, which sleeps. NULL if memory is short. */
 struct space *space_create(struct process *owner);
 struct space *space_fork(struct space *parent, struct process *owner);
 
-/* Drops one reference, and with the last frees everything. */
+/* Lets others run as it goes. */
 void space_destroy(struct space *space);
-
-/* Writes the dirty pages of the shared file mappings in a range. 0 or -errno. Sleeps. */
-int space_write_back(struct space *space, vaddr_t start, vaddr_t end);

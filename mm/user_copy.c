@@ -9,15 +9,16 @@
 #include "kernel/lib/string.h"
 #include "kernel/proc/process.h"
 #include "mm/fault.h"
-#include "mm/region.h"
+#include "mm/space.h"
 
 /* Returns how many of the bytes may now be touched, up to the end of their page; or 0. */
 static size_t reach(vaddr_t address, size_t size, enum access access)
 {
     struct space *space = current->space;
+    yield_now_and_then();
     while (!mmu_allows(space, address, access)) {
         counters.faults_in_copy++;
-        if (serve_fault(space, address, access) != FAULT_RESOLVED)
+        if (fault_in(space, address, access) != FAULT_RESOLVED)
             return 0;
     }
     space_activate(space);
@@ -62,16 +63,4 @@ long copy_string_from_user(char *to, vaddr_t from, size_t size)
             return length;
     }
     return -ENAMETOOLONG;
-}
-
-size_t user_writable_bytes(vaddr_t address, size_t size)
-{
-    size_t writable = 0;
-    while (writable < size) {
-        struct region *region = region_find_or_grow(current->space, address + writable);
-        if (!region || !region_allows(region, ACCESS_WRITE))
-            return writable;
-        writable = region->end - address;
-    }
-    return size;
 }

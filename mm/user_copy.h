@@ -11,6 +11,3 @@ int copy_to_user(vaddr_t to, const void *from, size_t size);
 
 /* Returns the string's length, or -ENAMETOOLONG if it does not fit in `size` with its NUL. */
 long copy_string_from_user(char *to, vaddr_t from, size_t size);
-
-/* How many of the first `size` bytes may be written. Ask before taking input from a pipe. */
-size_t user_writable_bytes(vaddr_t address, size_t size);

@@ -3,10 +3,10 @@
 #include "kernel/console.h"
 #include "kernel/counters.h"
 #include "kernel/cpu/x86.h"
+#include "kernel/extra.h"
+#include "kernel/mmap/ranges.h"
 #include "kernel/panic.h"
 #include "kernel/proc/process.h"
-#include "mm/region.h"
-#include "mm/segment/segment.h"
 
 static const struct exception {
     const char *name;
@@ -53,7 +53,7 @@ void user_exception(struct trap_frame *registers)
         return;
 
     char cause[160] = "";
-    segment_explain(registers, &TEXT_IN(cause));
+    extra_explain_exception(registers, &TEXT_IN(cause));
     log("%s[%u] killed: %s (vector %u, error code %#x)%s; instruction at %#010x", current->name,
         current->pid, exception.name, registers->vector, registers->error, cause, registers->eip);
 }
@@ -80,13 +80,13 @@ void report_bad_access(struct trap_frame *registers, vaddr_t address, enum fault
         return;
 
     char cause[160] = "", buffer[80] = "none";
-    segment_explain(registers, &TEXT_IN(cause));
+    extra_explain_exception(registers, &TEXT_IN(cause));
     const struct region *nearest = region_nearest(current->space, address);
     if (nearest)
         region_describe(nearest, &TEXT_IN(buffer));
     log("%s[%u] killed: %s: %s %#010x (%s)%s; nearest region %s; instruction at %#010x",
         current->name, current->pid, is_bus_error ? "bus error" : "segmentation fault",
-        describe_access(registers, address), address, fault_result_name(result), cause, buffer,
+        describe_access(registers, address), address, fault_result_names[result], cause, buffer,
         registers->eip);
 }
 

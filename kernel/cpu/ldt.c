@@ -3,7 +3,6 @@
 #include "kernel/lib/string.h"
 #include "kernel/proc/process.h"
 #include "mm/alloc/slab.h"
-#include "mm/segment/segment.h"
 
 struct descriptor descriptor_from_user(const struct user_segment *segment)
 {
@@ -24,9 +23,6 @@ struct descriptor descriptor_from_user(const struct user_segment *segment)
 
 bool ldt_copy(struct ldt *to, const struct ldt *from)
 {
-    for (int i = 0; i < ARENAS; i++)
-        if (from->arenas[i] && !(to->arenas[i] = arena_copy(from->arenas[i])))
-            return false;
     if (!from->count)
         return true;
     to->entries = kmalloc(from->count * sizeof *to->entries);
@@ -52,8 +48,6 @@ bool ldt_grow(struct ldt *ldt, uint32_t count)
 
 void ldt_clear(struct ldt *ldt)
 {
-    for (int i = 0; i < ARENAS; i++)
-        arena_destroy(ldt->arenas[i]);
     kfree(ldt->entries);
     *ldt = (struct ldt){0};
 }

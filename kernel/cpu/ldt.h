@@ -2,7 +2,6 @@
 #pragma once
 
 #include "kernel/cpu/descriptor.h"
-#include "mm/segment/arena.h"
 
 struct trap_frame;
 
@@ -12,7 +11,6 @@ enum { LDT_MOST_ENTRIES = 8192 }; /* A selector has 13 bits for the index. */
 struct ldt {
     struct descriptor *entries;
     uint32_t count;
-    struct arena *arenas[ARENAS]; /* Where the segments are placed. */
 };
 
 /* Both return false if memory is short. Load the table again after it grows. */
@@ -31,3 +29,21 @@ struct descriptor *selector_lookup(uint16_t selector);
  * longer work, and returns false if CS or SS does not.
  */
 bool selectors_check(struct trap_frame *registers);
+
+/*
+ * A program may mark its own segment not present, and then expects SIGBUS. To tell its own doing
+ * from that, the kernel sets a bit that modify_ldt() cannot, and that the CPU ignores while P is 0.
+ */
+static inline bool segment_is_swapped_out(const struct descriptor *segment)
+{
+    return !segment->present && segment->is_64_bit;
+}
+
+/* Marks such a segment present again. Its pages return as they are used. */
+static inline void segment_restore(struct descriptor *segment)
+{
+    if (segment_is_swapped_out(segment)) {
+        segment->is_64_bit = false;
+        segment->present = true;
+    }
+}

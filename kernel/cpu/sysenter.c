@@ -19,7 +19,8 @@ static void write_msr(uint32_t number, uint32_t value)
 
 void sysenter_init(void)
 {
-    struct frame *table = frame_take(FILL_ZEROS), *code = frame_take(FILL_ZEROS);
+    struct frame *table = frame_alloc_for_kernel(FILL_ZEROS),
+                 *code = frame_alloc_for_kernel(FILL_ZEROS);
     memcpy(frame_address(code), vdso_start, vdso_end - vdso_start);
     pte_t *entries = frame_address(table);
     entries[table_index(VDSO_ADDRESS)] = pte_for(code) | PTE_PRESENT | PTE_USER;

@@ -3,12 +3,10 @@
 #include "drivers/pic.h"
 #include "kernel/cpu/exception.h"
 #include "kernel/cpu/x86.h"
+#include "kernel/extra.h"
 #include "kernel/proc/process.h"
 #include "kernel/syscall/syscall.h"
 #include "mm/fault.h"
-#include "mm/load/load_control.h"
-#include "mm/progress.h"
-#include "mm/segment/segment.h"
 #include "mm/space.h"
 
 /* In trap_stubs.asm. */
@@ -20,11 +18,10 @@ static void page_fault(struct trap_frame *registers)
     vaddr_t address = read_cr2();
     enum access access = registers->error & PAGE_FAULT_WRITE ? ACCESS_WRITE : ACCESS_READ;
 
-    progress_before_fault(registers);
-    enum fault_result result = serve_fault(current->space, address, access);
-    if (result == FAULT_RESOLVED)
-        progress_after_fault(address);
-    else
+    current->has_faulted = true;
+    extra_instruction_faulted(registers, address);
+    enum fault_result result = fault_in(current->space, address, access);
+    if (result != FAULT_RESOLVED)
         report_bad_access(registers, address, result);
 }
 
@@ -38,14 +35,14 @@ static bool selectors_are_usual(const struct trap_frame *registers)
     return is_flat && !registers->fs && gs_is_usual;
 }
 
-/* This is the one place where a process is preempted, held back, or given its signals. */
+/* Here a process is preempted, held back, or given its signals. */
 static inline void prepare_user_mode(struct trap_frame *registers)
 {
     for (;;) {
         if (reschedule_wanted)
             yield();
-        if (current->space->suspended)
-            load_control_wait(current->space);
+        if (current->is_suspended)
+            extra_wait_while_suspended();
         else if (signal_is_pending(current))
             signal_deliver(registers);
         else if (!selectors_are_usual(registers) && !selectors_check(registers))
@@ -54,14 +51,6 @@ static inline void prepare_user_mode(struct trap_frame *registers)
             break;
     }
     space_activate(current->space);
-}
-
-/* The program is not to blame for a single step that we asked for, or a segment that we took. */
-static bool handle_own_exception(struct trap_frame *registers)
-{
-    if (registers->vector == TRAP_DEBUG)
-        return progress_take_step(registers);
-    return segment_fault(registers);
 }
 
 void trap(struct trap_frame *registers)
@@ -75,7 +64,7 @@ void trap(struct trap_frame *registers)
         page_fault(registers);
     else if (vector == TRAP_SYSCALL)
         syscall_dispatch(registers);
-    else if (!handle_own_exception(registers))
+    else if (!extra_handle_exception(registers))
         user_exception(registers);
 
     if (trap_from_user(registers))

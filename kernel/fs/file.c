@@ -1,10 +1,10 @@
 /* Open files, the descriptor tables that point at them, and the way from a path to one. */
+#include "kernel/fs/file_data.h"
 #include "kernel/fs/open_file.h"
 #include "kernel/lib/errno.h"
 #include "kernel/lib/string.h"
 #include "kernel/proc/current.h"
 #include "mm/alloc/slab.h"
-#include "mm/page_cache.h"
 #include "mm/user_copy.h"
 
 enum { DEFAULT_UMASK = 022 };
@@ -48,14 +48,14 @@ static long disk_read(struct file *file, void *to, size_t size, uint32_t offset)
 {
     if (inode_is_directory(file->inode))
         return -EISDIR;
-    return offset < file->inode->size ? page_cache_read(file->inode, offset, to, size) : 0;
+    return offset < file->inode->size ? file_data_read(file->inode, offset, to, size) : 0;
 }
 
 static long disk_write(struct file *file, void *from, size_t size, uint32_t offset)
 {
     if (offset >= file->inode->size || file->flags & O_APPEND)
         return -EFBIG;
-    return page_cache_write(file->inode, offset, from, size);
+    return file_data_write(file->inode, offset, from, size);
 }
 
 static void disk_close(struct file *file)
@@ -151,12 +151,12 @@ int file_for_mapping(int descriptor, struct inode **inode, bool *writable)
     const struct file *file = file_of(descriptor);
     if (!file)
         return -EBADF;
+    *writable = file_can_write(file);
     if (!file_can_read(file))
         return -EACCES;
     if (file->type != &zero_file && !(file->inode && inode_is_regular(file->inode)))
         return -ENODEV;
     *inode = file->inode;
-    *writable = file_can_write(file);
     return 0;
 }
 

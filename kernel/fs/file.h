@@ -21,3 +21,6 @@ void file_table_set_program(struct file_table *table, const struct inode *progra
  * Returns 0, -EBADF, -EACCES if it is not open for reading, or -ENODEV if it cannot be mapped.
  */
 int file_for_mapping(int descriptor, struct inode **inode, bool *writable);
+
+/* How many pages the table's pipes hold. */
+uint32_t file_table_pipe_pages(const struct file_table *table);

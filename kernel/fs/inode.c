@@ -110,7 +110,7 @@ static uint32_t blocks_per_page(void)
 /* How many bytes of these pages lie before the end of the file. */
 static uint32_t bytes_in_file(const struct inode *inode, uint32_t first, uint32_t count)
 {
-    if (first >= DIVIDE_UP(inode->size, PAGE_SIZE))
+    if (first >= inode_pages(inode))
         return 0;
     return MIN(inode->size - first * PAGE_SIZE, count * PAGE_SIZE);
 }
@@ -153,6 +153,8 @@ static int transfer_blocks(struct inode *inode, uint32_t first_page, void **page
 
 int inode_read_pages(struct inode *inode, uint32_t first, void **pages, uint32_t count)
 {
+    if (inode->has_lost_pages)
+        return -EIO;
     uint32_t bytes = bytes_in_file(inode, first, count);
     int error = transfer_blocks(inode, first, pages, DIVIDE_UP(bytes, volume.block_size), false);
     clear_range(pages, bytes, count * PAGE_SIZE);
@@ -161,7 +163,9 @@ int inode_read_pages(struct inode *inode, uint32_t first, void **pages, uint32_t
 
 int inode_write_pages(struct inode *inode, uint32_t first, void **pages, uint32_t count)
 {
-    uint32_t blocks = DIVIDE_UP(bytes_in_file(inode, first, count), volume.block_size);
+    uint32_t bytes = bytes_in_file(inode, first, count);
+    uint32_t blocks = DIVIDE_UP(bytes, volume.block_size);
+    clear_range(pages, bytes, count * PAGE_SIZE); /* A mapping may have stored past the end. */
     int fill_error = ext2_fill_holes(inode, first * blocks_per_page(), blocks);
     /* Even if the volume filled up, the blocks that were allocated must get their data. */
     int write_error = transfer_blocks(inode, first, pages, blocks, true);

@@ -28,13 +28,21 @@ struct inode {
     uint32_t size;
     uint16_t mode;
     uint32_t references;
-    bool is_swap_file; /* The swap code owns its blocks, so it cannot be opened. */
+    bool is_swap_file;   /* The swap code owns its blocks, so it cannot be opened. */
+    bool has_lost_pages; /* What the disk holds is out of date, so reading it is an error. */
 
     uint16_t links;
     uint32_t sectors, modify_time;
     uint32_t blocks[INODE_POINTERS];
     struct list link;
 };
+
+#define END_OF_FILE UINT32_MAX /* As the end of a range of pages: however long the file is. */
+
+static inline uint32_t inode_pages(const struct inode *inode)
+{
+    return DIVIDE_UP(inode->size, PAGE_SIZE);
+}
 
 /* Mounts the first listed block device that holds ext2, or says why there is none. Sleeps. */
 bool fs_mount_root(void);

@@ -6,7 +6,7 @@
 #include "kernel/proc/current.h"
 #include "mm/alloc/kernel_memory.h"
 #include "mm/alloc/slab.h"
-#include "mm/reclaim.h"
+#include "mm/shortage.h"
 
 enum { PIPE_PAGES = 16, PIPE_CAPACITY = PIPE_PAGES * PAGE_SIZE };
 
@@ -21,7 +21,13 @@ struct pipe {
     struct wait_queue changed;
 };
 
-static struct slab_cache pipe_cache = SLAB_CACHE("pipe", struct pipe, NULL);
+/* Nobody is waiting for a pipe that is freed, so its queue need be set up only once. */
+static void construct_pipe(void *pipe)
+{
+    wait_queue_init(&((struct pipe *)pipe)->changed);
+}
+
+static struct slab_cache pipe_cache = SLAB_CACHE("pipe", struct pipe, construct_pipe);
 struct wait_queue any_pipe_changed = WAIT_QUEUE_EMPTY(any_pipe_changed);
 
 static void announce_change(struct pipe *pipe)
@@ -133,8 +139,10 @@ static struct pipe *pipe_alloc(void)
     struct pipe *pipe = slab_alloc(&pipe_cache);
     if (!pipe)
         return NULL;
-    *pipe = (struct pipe){.pages = {kernel_page_alloc()}, .has_reader = true, .has_writer = true};
-    wait_queue_init(&pipe->changed);
+    memset(pipe->pages, 0, sizeof pipe->pages);
+    pipe->pages[0] = kernel_page_alloc();
+    pipe->start = pipe->length = 0;
+    pipe->has_reader = pipe->has_writer = true;
     if (pipe->pages[0])
         return pipe;
     slab_free(&pipe_cache, pipe);
@@ -153,4 +161,24 @@ int pipe_create(struct file *ends[2], uint32_t flags)
             file_release(ends[i]);
     }
     return pipe ? 0 : -ENOMEM;
+}
+
+static struct pipe *pipe_at(const struct file_table *table, int descriptor)
+{
+    const struct file *file = table->files[descriptor];
+    return file && file->type == &pipe_file ? file->pipe : NULL;
+}
+
+uint32_t file_table_pipe_pages(const struct file_table *table)
+{
+    uint32_t pages = 0;
+    for (int descriptor = 0; descriptor < MAX_DESCRIPTORS; descriptor++) {
+        const struct pipe *pipe = pipe_at(table, descriptor);
+        int first = 0; /* Both ends and their duplicates lead to one pipe, which counts once. */
+        while (pipe && pipe_at(table, first) != pipe)
+            first++;
+        for (unsigned i = 0; pipe && first == descriptor && i < PIPE_PAGES && pipe->pages[i]; i++)
+            pages++;
+    }
+    return pages;
 }

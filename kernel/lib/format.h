@@ -15,3 +15,9 @@ struct text {
 
 PRINTF_LIKE(2, 3) void text_print(struct text *text, const char *format, ...);
 void text_vprint(struct text *text, const char *format, va_list arguments);
+
+static inline void text_clear(struct text *text)
+{
+    text->length = 0;
+    text->buffer[0] = '\0';
+}

@@ -3,17 +3,17 @@
 #include "kernel/counters.h"
 #include "kernel/cpu/sysenter.h"
 #include "kernel/cpu/x86.h"
+#include "kernel/extra.h"
 #include "kernel/fs/file.h"
+#include "kernel/fs/file_data.h"
 #include "kernel/lib/errno.h"
 #include "kernel/lib/string.h"
+#include "kernel/mmap/memory_map.h"
 #include "kernel/proc/elf.h"
 #include "kernel/proc/process.h"
 #include "kernel/trace.h"
 #include "mm/alloc/kernel_memory.h"
-#include "mm/page_cache.h"
-#include "mm/region.h"
 #include "mm/user_copy.h"
-#include "mm/watch/watch.h"
 
 enum { PROGRAM_HEADER_SIZE = 32, RANDOM_BYTES = 16, STACK_ALIGNMENT = 16 };
 
@@ -29,7 +29,7 @@ static int read_headers(const char *path, struct inode *inode, struct elf_progra
     void *start = kernel_page_alloc();
     if (!start)
         return -ENOMEM;
-    long size = page_cache_read(inode, 0, start, PAGE_SIZE);
+    long size = file_data_read(inode, 0, start, PAGE_SIZE);
     if (size < 0) {
         kernel_page_free(start);
         return size;
@@ -88,7 +88,7 @@ static struct space *build_space(struct inode *inode, const struct elf_program *
     bool built = region_add(space, &stack);
     for (uint32_t i = 0; built && i < program->segment_count; i++)
         built = map_segment(space, inode, &program->segments[i]);
-    if (built)
+    if (built && extra_exec(current->space, space))
         return space;
     space_destroy(space);
     return NULL;
@@ -178,7 +178,7 @@ int process_exec(const char *path, const struct arguments *arguments)
         return error;
     }
     if (current->space)
-        space_write_back(current->space, 0, USER_END);
+        memory_write_back(current->space, 0, USER_END);
     struct space *space = build_space(inode, &program, arguments);
     if (space)
         file_table_set_program(current->files, inode);
@@ -187,11 +187,10 @@ int process_exec(const char *path, const struct arguments *arguments)
         return -ENOMEM;
 
     /* There is no going back from here: a failure kills the process. */
-    if (current->space) {
-        watch_exec(current->space, space);
-        space_destroy(current->space);
-    }
+    struct space *old = current->space;
     current->space = space;
+    if (old)
+        space_destroy(old);
     reset_process(path, program.entry);
     for (uint32_t i = 0; !error && i < program.segment_count; i++)
         error = clear_start_of_bss(&program.segments[i]);

@@ -1,13 +1,13 @@
 /* The life of a process: creation, exit, and being waited for. */
 #include "kernel/proc/process.h"
+#include "kernel/extra.h"
 #include "kernel/fs/file.h"
 #include "kernel/lib/errno.h"
 #include "kernel/lib/string.h"
+#include "kernel/mmap/memory_map.h"
 #include "kernel/trace.h"
 #include "mm/alloc/slab.h"
 #include "mm/alloc/vmalloc.h"
-#include "mm/audit.h"
-#include "mm/progress.h"
 #include "mm/space.h"
 
 enum { LAST_PID = 32767 };
@@ -108,6 +108,25 @@ void process_assign_pid(struct process *process)
     process->pid = last;
 }
 
+uint32_t process_kernel_pages(const struct process *process)
+{
+    uint32_t stacks = 1; /* Its own, and those of the dead children that it has not waited for. */
+    for_each_process(child)
+        if (child->parent == process && child->state == PROCESS_ZOMBIE)
+            stacks++;
+    uint32_t bytes = stacks * (KERNEL_STACK_SIZE + sizeof(struct process)) +
+                     process->ldt.count * sizeof(struct descriptor);
+    return bytes / PAGE_SIZE + (process->files ? file_table_pipe_pages(process->files) : 0);
+}
+
+struct lock_limit process_lock_limit(void)
+{
+    if (current->lock_limit.is_own)
+        return current->lock_limit;
+    uint64_t usual = (uint64_t)options.mlock_limit * PAGE_SIZE;
+    return (struct lock_limit){.soft = usual, .hard = usual};
+}
+
 /* Orphans go to the kernel thread that started the first process. */
 static struct process *find_guardian(void)
 {
@@ -131,11 +150,10 @@ static void hand_over_children(struct process *guardian)
 void process_exit(int wait_status)
 {
     TRACE(exit, wait_status);
-    progress_end();
     timer_stop(&current->signals.alarm);
-    audit_if_enabled();
+    extra_exit();
     if (current->space)
-        space_write_back(current->space, 0, USER_END);
+        memory_write_back(current->space, 0, USER_END);
     release_resources(current);
 
     hand_over_children(find_guardian());

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "drivers/timer.h"
+#include "kernel/counters.h"
 #include "kernel/cpu/fpu.h"
 #include "kernel/cpu/gdt.h"
 #include "kernel/cpu/ldt.h"
@@ -39,7 +40,10 @@ struct process {
     struct list queue_link; /* On the run queue or a wait queue. */
     struct list link;       /* In `processes`. */
     struct timer sleep_timer;
-    uint32_t disk_waits; /* A fault during which this grows is a major one. */
+    uint32_t disk_waits;    /* A fault during which this grows is a major one. */
+    bool has_faulted;       /* Since its last system call. */
+    bool is_at_yield_point; /* So its system call may have left a change half made. */
+    bool is_suspended;      /* Swapped out whole, by an extra. */
 
     void *stack;
     uint32_t *saved_esp;          /* See switch.asm. */
@@ -65,6 +69,20 @@ extern struct list processes;
 
 #define for_each_process(each) list_for_each(each, &processes, struct process, link)
 
+/* Counts a fault of the current process. It is inline because every fault passes through it. */
+static inline void process_count_fault(bool is_major, uint32_t pages_resident)
+{
+    struct usage *usage = &current->usage;
+    if (is_major) {
+        counters.faults_major++;
+        usage->faults_major++;
+    } else {
+        counters.faults_minor++;
+        usage->faults_minor++;
+    }
+    usage->most_resident = MAX(usage->most_resident, pages_resident);
+}
+
 /* process.c */
 
 /* Makes a process that will begin in `entry` once it is passed to process_start(). */
@@ -74,6 +92,12 @@ struct process *kernel_thread_start(const char *name, void (*entry)(void));
 struct process *process_find(uint32_t pid);
 void process_assign_pid(struct process *process);
 void process_free_spare_stack(void);
+
+/* The kernel's memory that its death would free, but for what is part of its address space. */
+uint32_t process_kernel_pages(const struct process *process);
+
+/* The current process's limit, which it may lower. Its children inherit it. */
+struct lock_limit process_lock_limit(void);
 
 enum { ANY_CHILD = 0 };
 enum wait_mode { WAIT_SLEEP, WAIT_POLL };

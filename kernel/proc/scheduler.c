@@ -1,10 +1,14 @@
 /* Round-robin scheduling, and sleeping and waking. */
 #include "kernel/counters.h"
+#include "kernel/cpu/page_ops.h"
 #include "kernel/cpu/x86.h"
 #include "kernel/lib/errno.h"
 #include "kernel/proc/process.h"
 #include "kernel/trace.h"
+#include "mm/alloc/zones.h"
 #include "mm/frame.h"
+
+enum { MOST_ZEROED = 256 };
 
 /* In switch.asm. */
 void switch_stacks(uint32_t **save_esp_here, uint32_t *new_esp);
@@ -19,6 +23,7 @@ static struct process *user_state_owner;
 
 struct process *current = &idle;
 bool reschedule_wanted;
+uint8_t short_turns;
 
 void load_descriptors(void)
 {
@@ -69,12 +74,26 @@ static void schedule(void)
     switch_stacks(&previous->saved_esp, next->saved_esp);
 }
 
+/* Clears a free frame ahead of need. False if enough have been. */
+static bool zero_one_frame(void)
+{
+    bool wants_more = options.zeroing && frames_in[FRAME_ZEROED] < MOST_ZEROED;
+    if (!wants_more || frames_in[FRAME_FREE] <= KERNEL_RESERVE)
+        return false;
+    enum zone zone = zones[ZONE_HIGH].free_units ? ZONE_HIGH : ZONE_LOW;
+    struct frame *frame = &frames[buddy_alloc(&zones[zone], 0)];
+    page_zero(frame_address(frame));
+    frame_set_state(frame, FRAME_ZEROED);
+    counters.frames_zeroed_idle++;
+    return true;
+}
+
 void scheduler_run(void)
 {
     for (;;) {
         if (!list_is_empty(&run_queue))
             schedule();
-        else if (frame_zero_one())
+        else if (zero_one_frame())
             take_pending_interrupts();
         else
             wait_for_interrupt();
@@ -97,6 +116,17 @@ void yield(void)
 {
     process_start(current);
     schedule();
+}
+
+void yield_if_due(void)
+{
+    take_pending_interrupts();
+    if (!reschedule_wanted)
+        return;
+    counters.yields_in_calls++;
+    current->is_at_yield_point = true;
+    yield();
+    current->is_at_yield_point = false;
 }
 
 void schedule_away_for_good(void)

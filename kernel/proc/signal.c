@@ -1,9 +1,8 @@
 /* Sending signals, and deciding what each one does. */
 #include "kernel/console.h"
 #include "kernel/counters.h"
+#include "kernel/extra.h"
 #include "kernel/proc/process.h"
-#include "mm/load/load_control.h"
-#include "mm/progress.h"
 
 bool signal_is_ignored(const struct process *process, int signal)
 {
@@ -24,8 +23,8 @@ void signal_send_from(struct process *process, int signal, struct signal_origin 
     signals->pending |= SIGNAL_BIT(signal);
     if (process->state == PROCESS_SLEEPING && !is_blocked)
         process_wake(process);
-    if (signal == SIGKILL && process->space)
-        load_control_release(process->space);
+    if (signal == SIGKILL && process->is_suspended)
+        extra_end_suspension(process);
 }
 
 void signal_send(struct process *process, int signal)
@@ -90,7 +89,7 @@ void signal_deliver(struct trap_frame *registers)
     struct signal_action action = signals->actions[signal];
     signal_set blocked = signals->is_suspending ? signals->blocked_before : signals->blocked;
     signals->is_suspending = false;
-    progress_end();
+    extra_instruction_ended();
 
     if (signal_is_ignored(current, signal)) {
         signals_block(blocked);

@@ -32,3 +32,18 @@ int sleep_interruptibly(struct wait_queue *queue);
 int sleep_at_most(struct wait_queue *queue, uint32_t milliseconds);
 
 void wake_all(struct wait_queue *queue);
+
+/*
+ * Yield points, which keep a long system call from holding the CPU. Each counts as a sleep. The
+ * first takes any interrupts that are waiting, and lets others run if the time slice is over or
+ * somebody has been woken. The second is for loops with short turns, and does so at every 256th.
+ */
+void yield_if_due(void);
+
+extern uint8_t short_turns;
+
+static inline void yield_now_and_then(void)
+{
+    if (++short_turns == 0)
+        yield_if_due();
+}

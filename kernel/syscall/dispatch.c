@@ -1,10 +1,9 @@
 /* Calls the function for a system call: its number is in EAX, and its arguments in EBX onwards. */
 #include "kernel/counters.h"
+#include "kernel/extra.h"
 #include "kernel/proc/process.h"
 #include "kernel/syscall/syscall.h"
-#include "mm/progress.h"
-#include "mm/reclaim.h"
-#include "mm/space.h"
+#include "mm/shortage.h"
 
 enum { MOST_CALLS = 1088, INT_INSTRUCTION_SIZE = 2 };
 
@@ -32,11 +31,12 @@ static long call(const struct trap_frame *r)
 void syscall_dispatch(struct trap_frame *registers)
 {
     counters.system_calls++;
-    if (current->space->progress.registers) /* It has faulted since its last call. */
-        progress_end();
+    if (current->has_faulted) {
+        current->has_faulted = false;
+        extra_instruction_ended();
+    }
     /* The kernel's allocators never sleep, so this is where it waits for the pages it may need. */
-    if (frames_free() < KERNEL_RESERVE / 2)
-        reclaim_for_kernel(0);
+    reclaim_kernel_reserve();
 
     long result = call(registers);
     /* sigreturn() changes the vector, because its result is whatever EAX held before the signal. */

@@ -1,12 +1,12 @@
-/* Quire's own calls for changing options and watching references: see quire_abi.h. */
+/* Quire's own call for changing options: see quire_abi.h. */
 #include "kernel/console.h"
+#include "kernel/extra.h"
 #include "kernel/lib/string.h"
 #include "kernel/options.h"
-#include "kernel/proc/process.h"
+#include "kernel/policy_choice.h"
+#include "kernel/syscall/quire_abi.h"
 #include "kernel/syscall/syscall.h"
-#include "mm/pool.h"
 #include "mm/user_copy.h"
-#include "mm/watch/watch.h"
 
 /* The other options shape tables that are built at boot. */
 static const char changeable[] =
@@ -44,40 +44,15 @@ SYSCALL(SYS_QUIRE_SET, quire_set, vaddr_t address)
     }
     if (strncmp(setting, "policy=", strlen("policy=")) == 0)
         return pools_set_policy(setting + strlen("policy="));
+    struct options before = options;
     if (!option_set(setting, &TEXT_IN(problem))) {
         log("%s", problem);
         return -EINVAL;
     }
+    if (!extra_accept_options()) {
+        options = before;
+        return -EINVAL;
+    }
     pools_apply_options();
     return 0;
-}
-
-SYSCALL(SYS_QUIRE_WATCH, quire_watch, vaddr_t address)
-{
-    if (!address) {
-        if (current->space->is_watched)
-            watch_stop();
-        return 0;
-    }
-    struct watch_request request;
-    if (copy_from_user(&request, address, sizeof request))
-        return -EFAULT;
-    request.policy[sizeof request.policy - 1] = '\0';
-    return watch_start(current->space, &request);
-}
-
-SYSCALL(SYS_QUIRE_STEP, quire_step, vaddr_t notes, uint32_t room, uint32_t flags)
-{
-    return watch_step(current->space, notes, room, flags);
-}
-
-SYSCALL(SYS_QUIRE_TOTALS, quire_totals, vaddr_t address)
-{
-    struct watch_totals totals = *watch_totals();
-    return copy_to_user(address, &totals, sizeof totals);
-}
-
-SYSCALL(SYS_QUIRE_TAPE, quire_tape, vaddr_t pages, uint32_t count)
-{
-    return watch_load_tape(pages, count);
 }

@@ -1,9 +1,8 @@
 /* What libc asks about the system and its user. There is one user, and most limits are fixed. */
 #include "kernel/cpu/x86.h"
 #include "kernel/fs/open_file.h"
-#include "kernel/proc/current.h"
+#include "kernel/proc/process.h"
 #include "kernel/syscall/syscall.h"
-#include "mm/mapping/memory_lock.h"
 #include "mm/user_copy.h"
 
 enum { ROOT = 0, PERMISSION_BITS = 0777, UNAME_FIELD_SIZE = 65, MAX_RANDOM_BYTES = 1 << 20 };
@@ -84,7 +83,7 @@ static uint64_t limit_of(unsigned resource)
     case RLIMIT_NOFILE:
         return MAX_DESCRIPTORS;
     case RLIMIT_MEMLOCK:
-        return memory_lock_limit().soft;
+        return process_lock_limit().soft;
     default:
         return UNLIMITED;
     }
@@ -92,7 +91,17 @@ static uint64_t limit_of(unsigned resource)
 
 static uint64_t hard_limit_of(unsigned resource)
 {
-    return resource == RLIMIT_MEMLOCK ? memory_lock_limit().hard : limit_of(resource);
+    return resource == RLIMIT_MEMLOCK ? process_lock_limit().hard : limit_of(resource);
+}
+
+static int set_lock_limit(uint64_t soft, uint64_t hard)
+{
+    if (soft > hard)
+        return -EINVAL;
+    if (hard > process_lock_limit().hard)
+        return -EPERM;
+    current->lock_limit = (struct lock_limit){.is_own = true, .soft = soft, .hard = hard};
+    return 0;
 }
 
 static int set_limit(unsigned resource, vaddr_t wanted)
@@ -101,7 +110,7 @@ static int set_limit(unsigned resource, vaddr_t wanted)
     if (copy_from_user(limits, wanted, sizeof limits))
         return -EFAULT;
     if (resource == RLIMIT_MEMLOCK)
-        return memory_set_lock_limit(limits[0], limits[1]);
+        return set_lock_limit(limits[0], limits[1]);
     return limits[0] == limit_of(resource) && limits[1] == limit_of(resource) ? 0 : -EPERM;
 }
 

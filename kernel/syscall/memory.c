@@ -1,38 +1,18 @@
-/* The system calls on memory: each checks its arguments as Linux does, and calls into mm/. */
+/* The system calls on memory: each checks its arguments as Linux does, and calls kernel/mmap/. */
+#include "kernel/extra.h"
 #include "kernel/fs/file.h"
+#include "kernel/mmap/advice.h"
+#include "kernel/mmap/memory_map.h"
 #include "kernel/proc/process.h"
 #include "kernel/syscall/syscall.h"
-#include "mm/mapping/advice.h"
-#include "mm/mapping/memory_lock.h"
-#include "mm/mapping/memory_map.h"
 #include "mm/user_copy.h"
 
-enum {
-    MAP_SHARED = 0x01,
-    MAP_PRIVATE = 0x02,
-    MAP_SHARED_VALIDATE = 0x03,
-    MAP_TYPE = 0x0F,
-    MAP_FIXED = 0x10,
-    MAP_ANONYMOUS = 0x20,
-    MAP_LOCKED = 0x2000,
-    MAP_POPULATE = 0x8000,
-    MAP_HUGETLB = 0x40000,
-    MAP_FIXED_NOREPLACE = 0x100000,
-    MAP_KNOWN = 0x17F9FF, /* With those that only Linux acts on, and Quire may ignore. */
-    MAP_HUGE_SHIFT = 26,  /* The bits from here up may name a huge page's size, as a power of 2. */
-};
 enum { PROT_ALL = PROT_READ | PROT_WRITE | PROT_EXEC };
 enum { MREMAP_MAYMOVE = 1, MREMAP_FIXED = 2 };
 enum { MS_ASYNC = 1, MS_INVALIDATE = 2, MS_SYNC = 4 };
-enum { MCL_CURRENT = 1, MCL_FUTURE = 2 };
 
 /* Advice that may be ignored. */
 enum { MADV_HUGEPAGE = 14, MADV_DODUMP = 17, MADV_COLD = 20 };
-
-static bool is_user_range(vaddr_t start, uint32_t length)
-{
-    return start <= USER_END && length <= USER_END - start;
-}
 
 static bool is_mapped(vaddr_t start, uint32_t length)
 {
@@ -59,32 +39,27 @@ SYSCALL(45, brk, vaddr_t end)
     return memory_set_break(current->space, end);
 }
 
-static int check_flags(uint32_t flags)
-{
-    uint32_t type = flags & MAP_TYPE, huge_shift = flags >> MAP_HUGE_SHIFT;
-    if (type == MAP_SHARED_VALIDATE && !(flags & MAP_ANONYMOUS))
-        return flags & ~MAP_KNOWN ? -EOPNOTSUPP : 0;
-    if (flags & MAP_HUGETLB && huge_shift && huge_shift != PAGE_SHIFT + HUGE_ORDER)
-        return -EINVAL;
-    if (flags & MAP_LOCKED && !memory_lock_limit().soft)
-        return -EPERM;
-    return type == MAP_SHARED || type == MAP_PRIVATE ? 0 : -EINVAL;
-}
+/* What a descriptor allows. Linux reports most of its faults only after every other mistake. */
+struct mapped_file {
+    int error;
+    bool is_writable;
+};
 
-static int choose_source(struct region *model, uint32_t flags, int descriptor)
+static int choose_source(struct region *model, uint32_t flags, int descriptor,
+                         struct mapped_file *file)
 {
-    bool is_writable = true;
+    uint32_t huge_shift = flags >> MAP_HUGE_SHIFT;
     if (!(flags & MAP_ANONYMOUS)) {
-        int error = file_for_mapping(descriptor, &model->inode, &is_writable);
-        if (error)
-            return error;
+        file->error = file_for_mapping(descriptor, &model->inode, &file->is_writable);
+        if (file->error == -EBADF)
+            return -EBADF;
         if (flags & MAP_HUGETLB)
             return -EINVAL;
     }
-    model->is_read_only = model->is_shared && !is_writable;
-    if (model->is_read_only && model->protection & PROT_WRITE)
-        return -EACCES;
-    if (model->inode)
+    if (flags & MAP_HUGETLB && huge_shift && huge_shift != PAGE_SHIFT + HUGE_ORDER)
+        return -EINVAL;
+    model->is_read_only = model->is_shared && !file->is_writable;
+    if (model->inode || file->error)
         model->source = SOURCE_FILE;
     else if (flags & MAP_HUGETLB)
         model->source = SOURCE_HUGE;
@@ -93,12 +68,35 @@ static int choose_source(struct region *model, uint32_t flags, int descriptor)
     return 0;
 }
 
-static int check_fixed_place(vaddr_t address, uint32_t length, uint32_t flags)
+static int check_length(uint32_t length, uint32_t first_page)
 {
-    if (address < USER_START)
-        return -EPERM;
+    if (!length)
+        return -EINVAL;
+    if (!page_up(length))
+        return -ENOMEM;
+    return page_number(page_up(length)) > UINT32_MAX - first_page ? -EOVERFLOW : 0;
+}
+
+static int check_access(const struct region *model, uint32_t flags, const struct mapped_file *file)
+{
+    uint32_t type = flags & MAP_TYPE;
+    if (type == MAP_SHARED_VALIDATE && !(flags & MAP_ANONYMOUS)) {
+        if (flags & ~MAP_KNOWN)
+            return -EOPNOTSUPP;
+    } else if (type != MAP_SHARED && type != MAP_PRIVATE) {
+        return -EINVAL;
+    }
+    return model->is_read_only && model->protection & PROT_WRITE ? -EACCES : file->error;
+}
+
+static int check_fixed_place(vaddr_t address, uint32_t length, uint32_t unit, uint32_t flags)
+{
     if (!is_user_range(address, length))
         return -ENOMEM;
+    if (address % unit)
+        return -EINVAL;
+    if (address < USER_START)
+        return -EPERM;
     if (flags & MAP_FIXED_NOREPLACE && !range_is_free(current->space, address, address + length))
         return -EEXIST;
     return 0;
@@ -111,9 +109,7 @@ static int choose_place(struct region *model, vaddr_t address, uint32_t length, 
         return -ENOMEM;
     length = ROUND_UP(length, unit);
     if (flags & (MAP_FIXED | MAP_FIXED_NOREPLACE)) {
-        if (address % unit)
-            return -EINVAL;
-        int error = check_fixed_place(address, length, flags);
+        int error = check_fixed_place(address, length, unit, flags);
         if (error)
             return error;
     } else {
@@ -128,27 +124,29 @@ static int choose_place(struct region *model, vaddr_t address, uint32_t length, 
     return 0;
 }
 
+/* The checks come in Linux's order, which decides the error when several apply. */
 SYSCALL(192, mmap2, vaddr_t address, uint32_t length, uint32_t protection, uint32_t flags,
         int descriptor, uint32_t page)
 {
     struct region model = {
+        .space = current->space,
         .protection = protection & PROT_ALL,
-        .is_shared = (flags & MAP_TYPE) != MAP_PRIVATE,
-        .is_locked = flags & MAP_LOCKED,
+        .is_shared = (flags & MAP_TYPE) == MAP_SHARED || (flags & MAP_TYPE) == MAP_SHARED_VALIDATE,
     };
-    int error = choose_source(&model, flags, descriptor);
-    if (error != -EBADF && !length) /* Linux looks at the descriptor first, and then the length. */
-        return -EINVAL;
+    struct mapped_file file = {.is_writable = true};
+    int error = choose_source(&model, flags, descriptor, &file);
     if (!error)
-        error = check_flags(flags);
+        error = check_length(length, page);
     if (!error)
         error = choose_place(&model, address, length, flags);
+    if (!error)
+        error = extra_take_mmap_flags(&model, flags);
+    if (!error)
+        error = check_access(&model, flags, &file);
     if (error)
         return error;
-    model.first_index = model.inode ? page : 0;
-    if (model.first_index > UINT32_MAX - page_number(USER_END))
-        return -EOVERFLOW;
 
+    model.first_index = model.inode ? page : 0;
     error = memory_map(current->space, &model);
     if (!error && flags & MAP_POPULATE)
         memory_populate(current->space, model.start, model.end);
@@ -230,6 +228,8 @@ SYSCALL(163, mremap, vaddr_t from, uint32_t size, uint32_t new_size, uint32_t fl
         return -EINVAL;
     if (!size && !region->is_shared) /* A size of 0 asks for a second mapping of the same pages. */
         return -EINVAL;
+    if (region->inode && page_number(new_size) > UINT32_MAX - region_index(region, from))
+        return -EINVAL;
 
     if (flags & MREMAP_FIXED)
         return remap_fixed(region, from, size, to, new_size);
@@ -251,10 +251,12 @@ SYSCALL(144, msync, vaddr_t start, uint32_t length, uint32_t flags)
     if (!is_user_range(start, length))
         return -ENOMEM;
     vaddr_t end = page_up(start + length);
-    for_each_region(region, current->space, start, end)
-        if (flags & MS_INVALIDATE && region->is_locked)
+    for_each_region(region, current->space, start, end) {
+        if (flags & MS_INVALIDATE && extra_is_locked(region))
             return -EBUSY;
-    int error = flags & MS_SYNC ? space_write_back(current->space, start, end) : 0;
+        yield_now_and_then();
+    }
+    int error = flags & MS_SYNC ? memory_sync(current->space, start, end) : 0;
     if (flags & MS_SYNC && fs_flush())
         return -EIO;
     if (error)
@@ -295,52 +297,4 @@ SYSCALL(219, madvise, vaddr_t start, uint32_t length, uint32_t advice)
     if (error)
         return error;
     return is_mapped(start, length) ? 0 : -ENOMEM;
-}
-
-static long set_locked(vaddr_t start, uint32_t length, bool locked)
-{
-    if (locked && !memory_lock_limit().soft)
-        return -EPERM;
-    if (!length)
-        return 0;
-    if (!is_mapped(start, length))
-        return start + length < start ? -EINVAL : -ENOMEM;
-    vaddr_t end = page_up(start + length);
-    int error = memory_set_locked(current->space, page_down(start), end, locked);
-    if (!error && locked)
-        error = memory_populate(current->space, page_down(start), end);
-    return error;
-}
-
-SYSCALL(150, mlock, vaddr_t start, uint32_t length)
-{
-    return set_locked(start, length, true);
-}
-
-SYSCALL(151, munlock, vaddr_t start, uint32_t length)
-{
-    return set_locked(start, length, false);
-}
-
-SYSCALL(152, mlockall, uint32_t flags)
-{
-    struct space *space = current->space;
-    if (!flags || flags & ~(MCL_CURRENT | MCL_FUTURE))
-        return -EINVAL;
-    if (!memory_lock_limit().soft)
-        return -EPERM;
-    int error = flags & MCL_CURRENT ? memory_set_locked(space, 0, USER_END, true) : 0;
-    if (error)
-        return error;
-    space->locks_new_regions = flags & MCL_FUTURE;
-    for_each_region(region, space, 0, USER_END)
-        if (region->is_locked)
-            memory_populate(space, region->start, region->end);
-    return 0;
-}
-
-SYSCALL(153, munlockall, void)
-{
-    current->space->locks_new_regions = false;
-    return memory_set_locked(current->space, 0, USER_END, false);
 }

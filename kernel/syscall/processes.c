@@ -7,7 +7,7 @@
 #include "kernel/syscall/time.h"
 #include "kernel/trace.h"
 #include "mm/alloc/kernel_memory.h"
-#include "mm/reclaim.h"
+#include "mm/shortage.h"
 #include "mm/space.h"
 #include "mm/user_copy.h"
 

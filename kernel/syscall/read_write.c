@@ -2,10 +2,12 @@
  * The system calls that move a file's bytes. They pass through a buffer of the kernel's, so that a
  * fault on the program's memory never comes in the middle of the page cache's or a pipe's work.
  */
+#include "kernel/fs/file_data.h"
 #include "kernel/fs/open_file.h"
+#include "kernel/proc/process.h"
 #include "kernel/syscall/syscall.h"
 #include "mm/alloc/kernel_memory.h"
-#include "mm/page_cache.h"
+#include "mm/region.h"
 #include "mm/user_copy.h"
 
 enum { MAX_VECTORS = 1024, MAX_TRANSFER = 0x7FFFF000 };
@@ -47,6 +49,19 @@ static long move_piece(struct file *file, enum direction direction, void *data, 
                                 : file->type->write(file, data, size, offset);
 }
 
+/* How many of the first `size` bytes the program may write. */
+static size_t user_writable_bytes(vaddr_t address, size_t size)
+{
+    size_t writable = 0;
+    while (writable < size) {
+        struct region *region = region_find_or_grow(current->space, address + writable);
+        if (!region || !region_allows(region, ACCESS_WRITE))
+            return writable;
+        writable = region->end - address;
+    }
+    return size;
+}
+
 static long copy_piece(struct file *file, enum direction direction, void *data, vaddr_t buffer,
                        size_t size, uint64_t position)
 {
@@ -78,6 +93,8 @@ static long transfer_at(struct file *file, enum direction direction, vaddr_t buf
         size_t piece = MIN(size - done, bounce.size);
         moved = copy_piece(file, direction, bounce.data, buffer + done, piece, position + done);
         done += MAX(moved, 0);
+        if ((size_t)done < size)
+            yield_if_due();
         if (moved < (long)piece || !should_go_on(file, direction))
             break;
     }
@@ -138,6 +155,7 @@ static long transfer_vectors(int descriptor, enum direction direction, vaddr_t v
         done += moved;
         if (moved < vector.size)
             break;
+        yield_if_due();
     }
     return done;
 }
@@ -208,6 +226,7 @@ SYSCALL(239, sendfile64, int to_descriptor, int from_descriptor, vaddr_t user_po
     while ((size_t)done < size && (moved = send_piece(to, from, position, size - done)) > 0) {
         done += moved;
         position += moved;
+        yield_if_due();
     }
     if (!user_position)
         from->position = position;
@@ -278,7 +297,7 @@ SYSCALL(118, fsync, int descriptor)
         return -EBADF;
     if (!file->inode)
         return -EINVAL;
-    int error = page_cache_sync(file->inode);
+    int error = file_data_sync(file->inode);
     return fs_flush() ? -EIO : error;
 }
 
@@ -289,7 +308,7 @@ SYSCALL(148, fdatasync, int descriptor)
 
 SYSCALL(36, sync, void)
 {
-    page_cache_sync(NULL);
+    file_data_sync(NULL);
     fs_flush();
     return 0;
 }

@@ -3,7 +3,7 @@
 #include "kernel/lib/divide.h"
 #include "kernel/syscall/syscall.h"
 #include "mm/frame.h"
-#include "mm/swap/swap_slot.h"
+#include "mm/swap_slot.h"
 #include "mm/user_copy.h"
 
 enum { CLOCK_PROCESS_CPUTIME = 2, CLOCK_THREAD_CPUTIME = 3, LAST_CLOCK = 7, TIMER_ABSOLUTE = 1 };

@@ -23,7 +23,7 @@ static void *alloc_page(enum frame_fill fill)
         return NULL;
     if (!frames_free())
         slab_shrink_all();
-    struct frame *frame = frame_take(fill);
+    struct frame *frame = frame_alloc_for_kernel(fill);
     return frame ? frame_address(frame) : NULL;
 }
 

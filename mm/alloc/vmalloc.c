@@ -20,7 +20,7 @@ void vmalloc_init(void)
     uint32_t size = MIN(frame_count * PAGE_SIZE, VMALLOC_END - VMALLOC_START);
     for (; area_end - VMALLOC_START < size; area_end += HUGE_PAGE_SIZE)
         kernel_directory[directory_index(area_end)] =
-            pte_for(frame_take(FILL_ZEROS)) | PTE_PRESENT | PTE_WRITABLE;
+            pte_for(frame_alloc_for_kernel(FILL_ZEROS)) | PTE_PRESENT | PTE_WRITABLE;
 }
 
 /* First fit, with the page tables themselves as the map of what is taken. */

@@ -12,6 +12,7 @@
  * Cost: O(1) on average, with no timer and no list of evicted pages.
  * Weakness: it learns by losing. After a long loop, the first short one is read twice.
  */
+#include "kernel/lib/hash.h"
 #include "mm/policy_kit/queue.h"
 #include "mm/policy_kit/runs.h"
 
@@ -71,7 +72,7 @@ static struct bet *bet_for(struct pool *pool, uint32_t key)
 {
     struct sweep *sweep = pool->state;
     uint32_t shares = MAX(ROUND_DOWN(pool->capacity, BETS), BETS);
-    uint32_t share = key * 2654435761U / (UINT32_MAX / shares);
+    uint32_t share = scatter(key) / (UINT32_MAX / shares);
     return share < BETS ? &sweep->bets[share] : NULL;
 }
 

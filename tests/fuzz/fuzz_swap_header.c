@@ -1,6 +1,6 @@
-/* Sources: mm/swap/swap_header.c */
+/* Sources: kernel/fs/swap_header.c */
 /* Any header that is accepted has the signature, and names only slots that the area has. */
-#include "mm/swap/swap_header.h"
+#include "kernel/fs/swap_header.h"
 #include <assert.h>
 #include <string.h>
 

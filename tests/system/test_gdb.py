@@ -224,7 +224,7 @@ def test_a_recording_runs_backwards():
 def test_a_recording_steps_back_by_lines():
     seen = gdb("""
         nowhere: reverse-next
-        tbreak serve_fault
+        tbreak fault_in
         continue
         first: print $pc
         next
@@ -238,7 +238,7 @@ def test_a_recording_steps_back_by_lines():
         delete
         reverse-next
         caller: backtrace
-        tbreak serve_fault
+        tbreak fault_in
         continue
         finish
         reverse-step
@@ -254,7 +254,7 @@ def test_a_recording_steps_back_by_lines():
     place = {label: seen[label].split(" = ")[1]
              for label in ("first", "second", "at_first", "at_second")}
     assert place["first"] == place["at_first"] != place["second"] == place["at_second"]
-    assert calls(seen["callee"]) == "serve_fault " + calls(seen["caller"])
+    assert calls(seen["callee"]) == "fault_in " + calls(seen["caller"])
     assert "page_fault_stub () at" in seen["assembly"]
     assert seen["over"] == seen["caller"]
     assert all("The recording begins here" in seen[label] for label in ("nowhere", "beginning"))

@@ -118,7 +118,7 @@ def test_a_fault_lists_its_steps_from_the_handler_to_the_disk(run, page):
                 any(each.get("text") == "fetch it from swap" for each in run[1][i - 3:i]))
     page.evaluate(f"viewer.seek({read})")
     page.press()
-    assert re.search("mm/fault.c.*mm/fetch.c.*mm/swap/swap_io.c.*drivers/ata.c"
+    assert re.search("mm/fault.c.*mm/swap_io.c.*drivers/ata.c"
                      ".*mm/rmap.c.*resolved", page.text("steps"), re.S)
 
 

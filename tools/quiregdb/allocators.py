@@ -17,23 +17,27 @@ BLOCKS_SHOWN = 8
 def buddy(count: str = str(BLOCKS_SHOWN)) -> None:
     """Show the buddy allocator's free list of each order.
     Usage: quire buddy [COUNT|all]"""
-    allocator, most = kernel.variable("frame_buddy"), most_rows(count)
+    zones = [kernel.variable("zones")[zone] for zone in range(constant("ZONES"))]
+    most = most_rows(count)
 
     def blocks(order: int) -> Iterator[str]:
-        block = int(allocator["first_free"][order])
-        for shown in range(int(allocator["unit_count"])):
-            if block == constant("BUDDY_NONE"):
-                return
-            if shown == most:
-                yield "..."
-                return
-            yield str(block)
-            block = int(allocator["units"][block]["next"])
+        for zone in zones:
+            block = int(zone["first_free"][order])
+            for _ in range(int(zone["unit_count"])):
+                if block == constant("BUDDY_NONE"):
+                    break
+                yield str(block)
+                block = int(zone["units"][block]["next"])
+
+    def row(order: int) -> list[object]:
+        total = sum(int(zone["free_blocks"][order]) for zone in zones)
+        shown = list(itertools.islice(blocks(order), most))
+        return [order, 1 << order, total, " ".join(shown + ["..."] * (total > len(shown)))]
 
     print_table(["order", "frames", "blocks", "first frame of each"],
-                ([order, 1 << order, allocator["free_blocks"][order], " ".join(blocks(order))]
-                 for order in range(int(allocator["max_order"]) + 1)))
-    print(f"{allocator['free_units']} of {allocator['unit_count']} frames are on the lists.")
+                map(row, range(int(zones[0]["max_order"]) + 1)))
+    print(f"{sum(int(zone['free_units']) for zone in zones)} of {kernel.variable('frame_count')} "
+          "frames are on the lists.")
 
 
 @command
@@ -132,7 +136,7 @@ def queues(pool: gdb.Value) -> list[tuple[str, list[gdb.Value]]]:
 
 def page_row(pool: gdb.Value, page: gdb.Value) -> list[object]:
     frame = kernel.owner_of(page, "frame", "page")
-    mappings = list(kernel.chain(frame["mappings"]))
+    mappings = paging.mappings_of(frame)
     entries = [paging.entry_for(each["space"], int(each["page"])) for each in mappings]
     referenced = frame["referenced"] or any(paging.has(each, "PTE_ACCESSED") for each in entries)
     return ["hand" if page == pool["hand"] else "", paging.frame_number(frame),

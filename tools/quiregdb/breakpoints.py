@@ -68,7 +68,7 @@ class FaultBreakpoint(Filter):
 class EvictionBreakpoint(Filter):
     def stop(self) -> bool:
         frame = gdb.newest_frame().read_var("frame")
-        for mapping in kernel.chain(frame["mappings"]):
+        for mapping in paging.mappings_of(frame):
             if self.wants(mapping["space"], int(mapping["page"])):
                 print(f"\n{kernel.space_title(mapping['space'])} is losing page "
                       f"{int(mapping['page']):#010x}, in frame {paging.frame_number(frame)}")
@@ -120,7 +120,7 @@ def break_fault(*words: str) -> None:
       segv            no region allows it
     Example: quire break-fault swap write process demo"""
     address, process, kinds = parse(words, KINDS)
-    FaultBreakpoint("serve_fault", address, process).kinds = kinds
+    FaultBreakpoint("fault_in", address, process).kinds = kinds
 
 
 @command

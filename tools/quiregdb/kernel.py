@@ -2,7 +2,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
 import gdb
 
@@ -56,6 +56,20 @@ def enumeration(member: str) -> dict[str, int]:
     return {field.name: field.enumval for field in symbol(member).type.fields()}
 
 
+def extras_enumeration(member: str) -> dict[str, int]:
+    """The same for an enum in mm/extra/, which is empty in the core profile."""
+    try:
+        return enumeration(member)
+    except gdb.GdbError:
+        return {}
+
+
+def marks_of(thing: gdb.Value, member: str, words: Mapping[str, str]) -> list[str]:
+    """The words for the marks that the extras have put on a region or a frame."""
+    return [words[name] for name, bit in extras_enumeration(member).items()
+            if name in words and int(thing["marks"]) & bit]
+
+
 def word_for(value: int | gdb.Value, member: str) -> str:
     """The name of a value in the enum of `member`: FRAME_ACTIVE becomes "active"."""
     names = (name for name, each in enumeration(member).items() if each == int(value))
@@ -92,6 +106,18 @@ def chain(first: gdb.Value, end: int = 0) -> Iterator[gdb.Value]:
         seen.add(int(first))
         yield first
         first = first["next"]
+
+
+def tree(root: gdb.Value,
+         children: Callable[[gdb.Value], Iterable[gdb.Value]]) -> Iterator[gdb.Value]:
+    """Each node once, even if the kernel is stopped in the middle of changing them."""
+    seen, waiting = {0}, [root]
+    while waiting:
+        node = waiting.pop()
+        if int(node) not in seen:
+            seen.add(int(node))
+            yield node
+            waiting += children(node)
 
 
 def items(head: gdb.Value, kind: str, member: str = "link") -> Iterator[gdb.Value]:

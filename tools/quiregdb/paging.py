@@ -28,7 +28,7 @@ def has(entry: int, *flags: str) -> bool:
 
 
 def has_frame(entry: int) -> bool:
-    return has(entry, "PTE_PRESENT", "PTE_HIDDEN")
+    return has(entry, "PTE_PRESENT") or (entry != 0 and not has(entry, "PTE_SWAPPED"))
 
 
 def is_huge(entry: int) -> bool:
@@ -38,8 +38,9 @@ def is_huge(entry: int) -> bool:
 def flag_words(entry: int) -> list[str]:
     """One bit is PDE_HUGE in an entry that is present, and PTE_SWAPPED in one that is not."""
     other_meaning = "PTE_SWAPPED" if has(entry, "PTE_PRESENT") else "PDE_HUGE"
+    bits = {**kernel.enumeration("PTE_PRESENT"), **kernel.extras_enumeration("PTE_HIDDEN")}
     return [name.partition("_")[2].lower()
-            for name, bit in kernel.enumeration("PTE_PRESENT").items()
+            for name, bit in sorted(bits.items(), key=lambda item: item[1])
             if bit & (bit - 1) == 0 and entry & bit and name != other_meaning]
 
 
@@ -77,7 +78,15 @@ def user_entries(space: gdb.Value) -> Iterator[tuple[int, int]]:
 
 
 def regions_of(space: gdb.Value) -> list[gdb.Value]:
-    return kernel.array(space["regions"], space["region_count"])
+    """In order of address. They are in a search tree: see kernel/lib/range_tree.h."""
+    regions = (kernel.owner_of(node, "region", "node")
+               for node in kernel.tree(space["regions"], lambda it: (it["left"], it["right"])))
+    return sorted(regions, key=lambda region: int(region["start"]))
+
+
+def mappings_of(frame: gdb.Value) -> list[gdb.Value]:
+    """The frame's reverse map: see mm/rmap.c."""
+    return list(kernel.tree(frame["mappings"], lambda it: (it["children"][0], it["children"][1])))
 
 
 def region_at(space: gdb.Value, address: int) -> gdb.Value | None:

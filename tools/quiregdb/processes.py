@@ -89,7 +89,7 @@ def ps() -> None:
         space, is_current = process["space"], process == kernel.variable("current")
         state = kernel.word_for(process["state"], "PROCESS_NEW")
         return ["*" if is_current else "", process["pid"] or "-", kernel.text(process["name"]),
-                "suspended" if space and space["suspended"] else state,
+                "suspended" if process["is_suspended"] else state,
                 *((space["resident"], space["swapped"]) if space else "--"),
                 process["usage"]["faults_minor"], process["usage"]["faults_major"],
                 stack_used(process), "" if is_current else waits_in(process)]

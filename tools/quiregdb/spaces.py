@@ -19,7 +19,10 @@ def source(region: gdb.Value) -> str:
     words = [kernel.word_for(region["source"], "SOURCE_ZERO")]
     if region["inode"]:
         words.append(f"inode {region['inode']['number']} from page {region['first_index']}")
-    words += [name for name in ("stack", "locked", "watched") if region[f"is_{name}"]]
+    if region["is_stack"]:
+        words.append("stack")
+    words += kernel.marks_of(region, "MARK_LOCKED",
+                             {"MARK_LOCKED": "locked", "MARK_WATCHED": "watched"})
     return ", ".join(words)
 
 
@@ -124,6 +127,8 @@ def frame(which: str) -> None:
     state = kernel.word_for(it["state"], "FRAME_FREE")
     flags = [field.name for field in kernel.struct("frame").fields()
              if field.bitsize == 1 and it[field.name]]
+    flags += kernel.marks_of(it, "MARK_SAMPLED",
+                             {"MARK_READ_AHEAD": "prefetched", "MARK_SAMPLED": "sampled"})
     print(f"frame {number} at physical {number * constant('PAGE_SIZE'):#010x}: "
           + ", ".join([state, f"pins {it['pins']}", *flags]))
     if it == kernel.variable("zero_frame"):
@@ -135,7 +140,7 @@ def frame(which: str) -> None:
     if it["pool"]:
         print(f"  in a pool of {it['pool']['count']} under "
               f"{kernel.text(it['pool']['policy']['name'])}")
-    for mapping in kernel.chain(it["mappings"]):
+    for mapping in paging.mappings_of(it):
         page, space = int(mapping["page"]), mapping["space"]
         print(f"  mapped by {kernel.space_title(space)} at {page:#010x}: "
               f"{paging.describe(paging.entry_for(space, page))}")

@@ -1,7 +1,7 @@
 /*
- * tlb: runs references through the kernel's software-managed TLB (mm/watch/tlb.c), and reports its
- * hits, its misses and what they cost. The references are a string of page numbers, those of a
- * program, or by default a made-up stream with some locality.
+ * tlb: runs references through the kernel's software-managed TLB (mm/extra/watch/soft_tlb.c), and
+ * reports its hits, its misses and what they cost. The references are a string of page numbers,
+ * those of a program, or by default a made-up stream with some locality.
  */
 #include "kernel/syscall/segment_abi.h"
 #include "user/lib/user.h"

@@ -1,0 +1,123 @@
+/* Copies between files' cached pages and the kernel's buffers, and has dirty pages written. */
+#include "kernel/fs/file_data.h"
+#include "kernel/extra.h"
+#include "kernel/lib/errno.h"
+#include "kernel/lib/string.h"
+#include "kernel/proc/process.h"
+#include "mm/cache.h"
+#include "mm/file_io.h"
+#include "mm/rmap.h"
+#include "mm/shortage.h"
+
+static int get_page(struct inode *inode, uint32_t index, struct frame **found)
+{
+    while (!is_being_killed(current)) {
+        struct frame *frame = page_cache_find(inode, index);
+        if (frame && !frame->reading) {
+            extra_read_file_ahead(inode, index);
+            *found = frame;
+            return 0;
+        }
+        int error = 0;
+        if (frame)
+            frame_wait(frame);
+        else if (!extra_read_file_ahead(inode, index))
+            error = file_read_page(inode, index);
+        if (error == -ENOMEM)
+            wait_for_memory();
+        else if (error)
+            return error;
+    }
+    return -EINTR;
+}
+
+static long copy(struct inode *inode, uint32_t offset, char *buffer, size_t size,
+                 enum access access)
+{
+    size = MIN(size, EXCESS(inode->size, offset));
+    for (size_t done = 0, piece; done < size; done += piece) {
+        struct frame *frame;
+        int error = get_page(inode, page_number(offset + done), &frame);
+        if (error)
+            return done ? (long)done : error;
+        char *cached = (char *)frame_address(frame) + page_offset(offset + done);
+        piece = MIN(size - done, PAGE_SIZE - page_offset(offset + done));
+        if (access == ACCESS_WRITE) {
+            memcpy(cached, buffer + done, piece);
+            frame->dirty = true;
+        } else {
+            memcpy(buffer + done, cached, piece);
+        }
+        frame->just_read = false;
+        frame_settle(frame); /* To the young end of its list. */
+    }
+    return size;
+}
+
+long file_data_read(struct inode *inode, uint32_t offset, void *to, size_t size)
+{
+    return copy(inode, offset, to, size, ACCESS_READ);
+}
+
+long file_data_write(struct inode *inode, uint32_t offset, const void *from, size_t size)
+{
+    return copy(inode, offset, (char *)from, size, ACCESS_WRITE);
+}
+
+static int write_back_page(struct inode *inode, uint32_t index, uint32_t end)
+{
+    struct frame *frame = page_cache_find(inode, index);
+    while (frame && frame->writing) {
+        frame_wait(frame);
+        frame = page_cache_find(inode, index);
+    }
+    return frame && frame->dirty ? file_write(frame, end) : 0;
+}
+
+int file_data_write_back(struct inode *inode, uint32_t first, uint32_t end)
+{
+    int error = inode->has_lost_pages ? -EIO : 0;
+    for (uint32_t index = first; index < MIN(end, inode_pages(inode)); index++) {
+        if (write_back_page(inode, index, end))
+            error = -EIO;
+        yield_now_and_then();
+    }
+    return error;
+}
+
+/* The dirty bits are cleared before the write, so a store that is made during it is not lost. */
+int file_data_sync_range(struct inode *inode, uint32_t first, uint32_t end)
+{
+    for (uint32_t index = first; index < MIN(end, inode_pages(inode)); index++) {
+        struct frame *frame = page_cache_find(inode, index);
+        if (frame)
+            frame_clear_bit(frame, PTE_DIRTY);
+        yield_now_and_then();
+    }
+    return file_data_write_back(inode, first, end);
+}
+
+static int sync_all(void)
+{
+    for_each_frame(frame) {
+        if (frame->inode)
+            frame_clear_bit(frame, PTE_DIRTY);
+        yield_now_and_then();
+    }
+    int error = 0;
+    for_each_frame(frame) {
+        yield_now_and_then();
+        if (!frame->inode)
+            continue;
+        struct inode *inode = inode_hold(frame->inode);
+        if (write_back_page(inode, frame->index, END_OF_FILE))
+            error = -EIO;
+        inode_release(inode);
+    }
+    return error;
+}
+
+int file_data_sync(struct inode *inode)
+{
+    return inode ? file_data_sync_range(inode, 0, END_OF_FILE) : sync_all();
+}

@@ -1,0 +1,93 @@
+/* The reports behind the programs free, buddyinfo and pmap. */
+#include "kernel/extra.h"
+#include "kernel/lib/errno.h"
+#include "kernel/lib/string.h"
+#include "kernel/mmap/ranges.h"
+#include "kernel/proc/process.h"
+#include "kernel/report.h"
+#include "mm/alloc/zones.h"
+#include "mm/pool.h"
+#include "mm/swap_slot.h"
+
+static void print_pages(struct text *out, const char *name, uint32_t pages)
+{
+    text_print(out, "%-14s %8u %9u\n", name, pages, pages * (PAGE_SIZE / KIB));
+}
+
+REPORT(free)
+{
+    text_print(out, "%-14s %8s %9s\n", "", "pages", "KiB");
+    print_pages(out, "RAM", frame_count);
+    for (int state = 0; state < FRAME_STATES; state++) {
+        text_print(out, "  ");
+        text_print(out, "%-12s %8u %9u\n", frame_state_names[state], frames_in[state],
+                   frames_in[state] * (PAGE_SIZE / KIB));
+    }
+    print_pages(out, "user limit", frames_user_limit());
+    print_pages(out, "available", frames_available());
+    print_pages(out, "low watermark", low_watermark);
+    print_pages(out, "high watermark", high_watermark);
+    print_pages(out, "swap", slot_count);
+    print_pages(out, "  used", slot_count ? slot_count - 1 - slots_free : 0);
+    print_pages(out, "  free", slots_free);
+    text_print(out, "policy %s\n", system_pool.policy->name);
+    return 0;
+}
+
+REPORT(buddyinfo)
+{
+    text_print(out, "order  block KiB  free blocks\n");
+    for (unsigned order = 0; order <= HUGE_ORDER; order++)
+        text_print(out, "%5u %10u %12u\n", order, (PAGE_SIZE / KIB) << order,
+                   zones[ZONE_LOW].free_blocks[order] + zones[ZONE_HIGH].free_blocks[order]);
+    return 0;
+}
+
+static void print_region(struct text *out, const struct region *region)
+{
+    uint32_t resident = 0, dirty = 0, swapped = 0;
+    for_each_pte(page, region->space, region->start, region->end) {
+        pte_t pte = pte_read(region->space, page);
+        if (pte_has_frame(pte))
+            resident++;
+        if (pte_is_swapped(pte))
+            swapped++;
+        if (pte & PTE_DIRTY)
+            dirty++;
+    }
+    char description[64];
+    region_describe(region, &TEXT_IN(description));
+    text_print(out, "%-36s %7u %8u %7u %7u", description, region_pages(region),
+               region->source == SOURCE_HUGE ? region_pages(region) : resident, dirty, swapped);
+    extra_describe_region(region, out);
+    text_print(out, "\n");
+}
+
+static struct space *space_of(uint32_t pid)
+{
+    struct process *process = process_find(pid);
+    return process ? process->space : NULL;
+}
+
+REPORT(pmap)
+{
+    uint32_t pid = current->pid;
+    if (*argument && (!parse_number(&argument, &pid) || *argument))
+        return -EINVAL;
+    struct space *space = space_of(pid);
+    if (!space)
+        return -ESRCH;
+    text_print(out, "%s[%u]\n%-36s %7s %8s %7s %7s\n", space->owner->name, pid, "region", "pages",
+               "resident", "dirty", "swapped");
+    for (const struct region *region = region_from(space, 0); region;) {
+        print_region(out, region);
+        vaddr_t printed = region->end;
+        yield_now_and_then(); /* After which the process and its region may have gone. */
+        space = space_of(pid);
+        if (!space)
+            return -ESRCH;
+        region = region_from(space, printed);
+    }
+    text_print(out, "%u page tables\n", space->page_tables);
+    return 0;
+}

@@ -1,0 +1,81 @@
+/* Answers mincore(), and acts on madvise(): sends pages out, or drops them. */
+#include "kernel/mmap/advice.h"
+#include "kernel/counters.h"
+#include "kernel/extra.h"
+#include "kernel/lib/errno.h"
+#include "mm/cache.h"
+#include "mm/daemon.h"
+#include "mm/evict.h"
+#include "mm/map.h"
+
+bool page_is_in_core(const struct region *region, vaddr_t page)
+{
+    if (region->source == SOURCE_SHARED || region->source == SOURCE_HUGE)
+        return extra_is_in_core(region, page);
+    pte_t pte = pte_read(region->space, page);
+    const struct frame *frame = NULL;
+    if (pte_is_swapped(pte))
+        frame = swap_cache_find(pte_slot(pte));
+    else if (!pte && region->source == SOURCE_FILE)
+        frame = page_cache_find(region->inode, region_index(region, page));
+    return pte_has_frame(pte) || (frame && !frame->reading);
+}
+
+static bool is_mapped_by_others(const struct frame *frame, const struct space *space)
+{
+    for_each_mapping(mapping, frame)
+        if (mapping->space != space && mapping->space->owner)
+            return true;
+    return false;
+}
+
+static void page_out(struct frame *frame, const struct space *space, const char *reason)
+{
+    if (!frame->pool || is_mapped_by_others(frame, space))
+        return;
+    frame->discard = true;
+    if (!evict_frame(frame, reason))
+        frame->discard = false;
+}
+
+void memory_page_out(struct space *space, vaddr_t start, vaddr_t end, const char *reason)
+{
+    tlb_flush_later(space);
+    for_each_pte(page, space, start, end) {
+        pte_t pte = pte_read(space, page);
+        if (pte_has_frame(pte))
+            page_out(pte_frame(pte), space, reason);
+        yield_now_and_then();
+    }
+    daemon_flush();
+}
+
+/* Private pages are lost, and come back as zeros or from the file. Shared ones live on. */
+static int drop_pages(const struct region *region, vaddr_t start, vaddr_t end)
+{
+    if (region->source == SOURCE_HUGE)
+        return extra_advise(region->space, start, end, MADV_DONTNEED);
+    for_each_pte(page, region->space, start, end) {
+        page_unmap(region->space, page);
+        counters.pages_dropped++;
+        yield_now_and_then();
+    }
+    return 0;
+}
+
+int memory_advise(struct space *space, vaddr_t start, vaddr_t end, int advice)
+{
+    if (advice <= MADV_WILLNEED)
+        return extra_advise(space, start, end, advice);
+    for_each_region(region, space, start, end) {
+        vaddr_t from = MAX(start, region->start), to = MIN(end, region->end);
+        if (extra_is_locked(region) || (advice == MADV_FREE && region->source != SOURCE_ZERO))
+            return -EINVAL;
+        if (advice == MADV_PAGEOUT)
+            memory_page_out(space, from, to, "its process asked");
+        else if (advice == MADV_DONTNEED && drop_pages(region, from, to))
+            return -EINVAL;
+        yield_now_and_then();
+    }
+    return 0;
+}

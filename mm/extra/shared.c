@@ -1,0 +1,86 @@
+/*
+ * Shared memory must outlive any one mapping, and remember its swap slots somewhere that all who
+ * share it can look. So it is an address space of its own, in which no process runs. The sharers
+ * borrow its frames, and it is paged and swapped like any other.
+ */
+#include "mm/extra/shared.h"
+#include "kernel/counters.h"
+#include "kernel/mmap/advice.h"
+#include "mm/extra/state.h"
+#include "mm/map.h"
+
+bool shared_create(struct region *region)
+{
+    struct space *memory = space_create(NULL);
+    if (!memory)
+        return false;
+    struct region all = {
+        .space = memory,
+        .start = USER_START,
+        .end = USER_START + (region->end - region->start),
+        .protection = PROT_READ | PROT_WRITE,
+        .marks = region->marks & MARK_NO_RESERVE,
+    };
+    if (extra_allow_region(NULL, &all) || !region_add(memory, &all)) {
+        space_destroy(memory);
+        return false;
+    }
+    region->memory = memory;
+    memory->extras->sharing_regions = 1;
+    return true;
+}
+
+void shared_region_changed(const struct region *before, const struct region *after)
+{
+    if (!before && after->memory)
+        after->memory->extras->sharing_regions++;
+    if (!after && before->memory && --before->memory->extras->sharing_regions == 0)
+        space_destroy(before->memory);
+}
+
+enum fault_result shared_fault(struct region *region, vaddr_t page, enum access access)
+{
+    if (pte_read(region->space, page))
+        return handle_as_usual(region, page, access);
+
+    struct space *memory = region->memory;
+    vaddr_t address = shared_address(region, page);
+    if (!pte_is_present(pte_read(memory, address))) {
+        struct region *all = region_from(memory, 0);
+        all->marks = (all->marks & ~MARK_ADVICE) | (region->marks & MARK_ADVICE);
+        /* As a write, so that it gets a frame of its own and never the zero page. */
+        enum fault_result result = handle_fault(memory, address, ACCESS_WRITE);
+        if (result != FAULT_RESOLVED)
+            return result == FAULT_UNMAPPED ? FAULT_PAST_FILE : result;
+    }
+    counters.faults_shared_memory++;
+    struct frame *frame = pte_frame(pte_read(memory, address));
+    if (!page_map(region, page, frame))
+        return FAULT_NO_MEMORY;
+    quota_charge(region->space, frame);
+    return FAULT_RESOLVED;
+}
+
+bool shared_is_in_core(const struct region *region, vaddr_t page)
+{
+    vaddr_t address = shared_address(region, page);
+    const struct region *all = region_find(region->memory, address);
+    return all && page_is_in_core(all, address);
+}
+
+struct holding shared_holding(const struct space *space)
+{
+    static uint32_t visit; /* Many regions may lead to one memory, which counts once. */
+    visit++;
+    struct holding held = {0};
+    for_each_region(region, space, 0, USER_END) {
+        const struct space *memory = region->memory;
+        if (!memory || memory->extras->last_visit == visit)
+            continue;
+        memory->extras->last_visit = visit;
+        held.pageable += memory->resident + memory->swapped;
+        held.resident +=
+            1 + memory->page_tables + memory->resident * sizeof(struct rmap_entry) / PAGE_SIZE;
+    }
+    return held;
+}

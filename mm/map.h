@@ -1,0 +1,20 @@
+/* Mapping and unmapping pages. Nothing here sleeps. */
+#pragma once
+
+#include "mm/region.h"
+#include "mm/rmap.h"
+
+/* Whether a write through the region may go to this frame, or must go to a copy. */
+bool frame_is_writable_in(const struct region *region, const struct frame *frame);
+
+/* Maps a frame in place of whatever the entry held. If memory is short it settles the frame. */
+bool page_map(struct region *region, vaddr_t page, struct frame *frame);
+
+/* Empties an entry, and lets go of its frame or swap slot. */
+void page_unmap(struct space *space, vaddr_t page);
+
+/* For fork: gives `child` the parent's entry, and makes both read-only. */
+bool page_share(struct space *parent, struct space *child, vaddr_t page);
+
+/* For eviction: takes the frame from all who map it. Its own PTEs come to name its swap slot. */
+void frame_unmap_all(struct frame *frame);
