@@ -117,7 +117,7 @@ def test_the_wrong_solutions_still_match_the_source(lab):
 
 
 @pytest.mark.parametrize("name, file, old, message", [
-    ("cow", "mm/rmap.c", "page_share", r"defines page_share\(\) 0 times"),
+    ("cow", "mm/map.c", "page_share", r"defines page_share\(\) 0 times"),
     ("cow", "mm/fault.c", "original", "no longer has `original`"),
     ("bug-hunt", "mm/page_table.c", "old", "is in mm/page_table.c 0 times"),
 ])

@@ -19,7 +19,7 @@ COMPLAINTS = "Exception|Traceback|warning:|Remote comm|Can't kill"
 MARK = "\n@@@"
 
 
-def gdb(script, *arguments, status=0):
+def gdb(script, *arguments, status=0, profile="full"):
     """Runs one command a line. Returns the output of each that has a `label:` before it."""
     words = []
     for line in script.strip().splitlines():
@@ -28,7 +28,8 @@ def gdb(script, *arguments, status=0):
     words += ["--timeout", str(TIMEOUT)]
     done = subprocess.run([QUIRE, "run", "--batch", *words, *map(str, arguments)], text=True,
                           stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
-                          stderr=subprocess.STDOUT, timeout=3 * TIMEOUT)
+                          stderr=subprocess.STDOUT, timeout=3 * TIMEOUT,
+                          env={**os.environ, "PROFILE": profile})
     assert done.returncode == status, done.stdout
     assert not re.search(COMPLAINTS, done.stdout), done.stdout
     return {"all": done.stdout, **dict(part.partition("\n")[::2]
@@ -177,7 +178,8 @@ def test_the_tour_can_be_followed():
     tour = (ROOT / "docs/tour.md").read_text()
     commands = re.findall(r"^\(gdb\) (.*)", tour, re.M)
     seen = gdb("\n".join(f"step{i}: {command}" for i, command in enumerate(commands)),
-               *re.search(r"quire run --gdb (.*)", tour)[1].split())
+               *re.search(r"PROFILE=core tools/quire run --gdb (.*)", tour)[1].split(),
+               profile="core")
     for i, command in enumerate(commands):
         if command.startswith("tbreak"):
             assert command.split()[1] in seen[f"step{commands.index('continue', i)}"]

@@ -31,7 +31,7 @@ def use_installation(prefix, folder):
     installed("lab", "start", "cow", "mine")
     one_test = "grade", "cow", "--only", "isolation"
     assert "() is missing" in installed(*one_test, cwd=folder / "mine/mm", status=1)
-    for solved in "mm/fault.c", "mm/rmap.c":
+    for solved in "mm/fault.c", "mm/map.c":
         shutil.copyfile(ROOT / solved, folder / "mine" / solved)
     assert "Score: 25/25" in installed(*one_test, "mine")
     page = subprocess.run(["man", "--warnings", "-M", prefix / "share/man", "quire"], text=True,

@@ -6,14 +6,16 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 
 import gdb
 
-MACROS = ("KERNEL_BASE", "PAGE_SIZE", "STACK_LIMIT", "BUDDY_NONE", "VDSO_ADDRESS", "VDSO_CALL")
+MACROS = {"kernel_main": ("KERNEL_BASE", "PAGE_SIZE", "STACK_LIMIT", "VDSO_ADDRESS", "VDSO_CALL"),
+          "buddy_init": ("BUDDY_NONE",)}
 macros: dict[str, int] = {}
 
 
 def load() -> None:
     """A macro is known only in a file that sees it, so these are read before the kernel runs."""
-    run("list kernel_main,kernel_main")
-    macros.update({name: number(name) for name in MACROS})
+    for function, names in MACROS.items():
+        run(f"list {function},{function}")
+        macros.update({name: number(name) for name in names})
 
 
 def run(command: str) -> str:

@@ -1,0 +1,178 @@
+/*
+ * blame SCENARIO [NUMBER]: one process holds memory in a way that is easy to overlook, and another,
+ * which holds less, is the one to find that there is none left. The first must pay for it.
+ */
+#include "kernel/syscall/segment_abi.h"
+#include "survival.h"
+
+enum { TABLE_SPAN = 1024 * PAGE, KILLED = 128 + SIGKILL };
+
+/* Runs `hoard` in a child, which then waits to be killed. */
+static pid_t start_hog(void (*hoard)(void))
+{
+    int done[2];
+    char byte;
+    REQUIRE(pipe(done) == 0);
+    pid_t hog = must_fork();
+    if (!hog) {
+        hoard();
+        close(done[1]);
+        pause();
+    }
+    close(done[1]);
+    REQUIRE(read(done[0], &byte, 1) == 0 && close(done[0]) == 0);
+    REQUIRE(waitpid(hog, NULL, WNOHANG) == 0);
+    return hog;
+}
+
+/* Its own tables are more than the hog's, and the last of them do not fit. */
+static void need_tables(void (*hoard)(void), bool hog_dies)
+{
+    enum { TABLES = 60, PAGES = 100 };
+    const volatile char *sparse = map_pages(TABLES * TABLE_SPAN / PAGE, MAP_PRIVATE);
+    char *data = map_pages(PAGES, MAP_PRIVATE);
+    pid_t hog = start_hog(hoard);
+    for (int table = 0; table < TABLES; table++)
+        REQUIRE(sparse[table * TABLE_SPAN] == 0);
+    REQUIRE(holds(fill(data, PAGES, 7), PAGES, 7));
+    if (!hog_dies)
+        kill(hog, SIGTERM);
+    REQUIRE(status_of(hog) == (hog_dies ? KILLED : 128 + SIGTERM));
+}
+
+static void fill_pipes(void)
+{
+    static char page[PAGE];
+    for (int ends[2]; pipe2(ends, O_NONBLOCK) == 0;)
+        while (write(ends[1], page, PAGE) > 0)
+            continue;
+    REQUIRE(errno == ENOMEM);
+}
+
+static void pipes(unsigned unused)
+{
+    need_tables(fill_pipes, true);
+}
+
+static void make_arenas(void)
+{
+    enum { BUDDY = 6, STEP = 1024 };
+    for (int arena = 0; arena < ARENAS; arena++)
+        for (int units = ARENA_MOST_UNITS; units > 0; units -= STEP)
+            if (syscall(SYS_QUIRE_ARENA_START, arena, BUDDY, units, 0) == 0)
+                break;
+}
+
+static void arenas(unsigned unused)
+{
+    need_tables(make_arenas, true);
+}
+
+static void lock_all_that_it_may(void)
+{
+    for (char *page = map_pages(4096, MAP_PRIVATE); mlock(page, PAGE) == 0;)
+        page += PAGE;
+}
+
+static void locks(unsigned unused)
+{
+    need_tables(lock_all_that_it_may, true);
+}
+
+/* The tape stays when its loader has gone, so it is the tape that must go. */
+static void load_tape_and_lock_the_rest(void)
+{
+    pid_t loader = must_fork();
+    if (!loader)
+        _exit(syscall(SYS_QUIRE_TAPE, map_pages(4096, MAP_PRIVATE), 4096 * WORDS) == 0);
+    REQUIRE(status_of(loader) == 0);
+    lock_all_that_it_may();
+}
+
+static void tape(unsigned unused)
+{
+    need_tables(load_tape_and_lock_the_rest, false);
+}
+
+/* With 512 frames and no swap: the hog has 250 pages, and we die at about 150 if anybody errs. */
+static void need_pages(void (*hoard)(void))
+{
+    enum { PAGES = 220 };
+    pid_t hog = start_hog(hoard);
+    REQUIRE(holds(fill(map_pages(PAGES, MAP_PRIVATE), PAGES, 7), PAGES, 7));
+    REQUIRE(status_of(hog) == KILLED);
+}
+
+static void fill_shared_memory_and_unmap_it(void)
+{
+    char *memory = fill(map_pages(250, MAP_SHARED), 250, 8);
+    REQUIRE(munmap(memory + PAGE, 249 * PAGE) == 0);
+}
+
+static void unmapped(unsigned unused)
+{
+    need_pages(fill_shared_memory_and_unmap_it);
+}
+
+static void fill_private_memory(void)
+{
+    fill(map_pages(250, MAP_PRIVATE), 250, 8);
+}
+
+/* Pages that were only read are many entries, and no frames. */
+static void zeros(unsigned unused)
+{
+    REQUIRE(holds(map_pages(2000, MAP_PRIVATE), 2000, 0));
+    need_pages(fill_private_memory);
+}
+
+/* Shared memory that we map ten times is held once. */
+static void aliases(unsigned unused)
+{
+    char *memory = map_pages(30, MAP_SHARED);
+    pid_t hog = start_hog(fill_private_memory);
+    fill(memory, 30, 9);
+    for (int i = 0; i < 10; i++)
+        REQUIRE(holds(mremap(memory, 0, 30 * PAGE, MREMAP_MAYMOVE), 30, 9));
+    REQUIRE(holds(fill(map_pages(190, MAP_PRIVATE), 190, 7), 190, 7));
+    REQUIRE(status_of(hog) == KILLED);
+}
+
+/* Locked frames are not there for the kernel to grow into. */
+static void lock_then_map(unsigned pages)
+{
+    char *spare = map_pages(100, MAP_PRIVATE);
+    REQUIRE(mlock(map_pages(pages, MAP_PRIVATE), pages * PAGE) == 0);
+    while (try_to_map(1, MAP_SHARED) != MAP_FAILED)
+        continue;
+    REQUIRE(errno == ENOMEM && holds(fill(spare, 100, 7), 100, 7));
+}
+
+/* The disk refuses every write to /data, which is larger than memory. */
+static void unwritable(unsigned pages)
+{
+    static char page[PAGE];
+    int file = open("/data", O_RDWR);
+    ssize_t written = PAGE;
+    for (unsigned i = 0; i < pages && written == PAGE; i++)
+        written = write(file, fill(page, 1, 7), PAGE);
+    REQUIRE(written < 0 && errno == EIO);
+    REQUIRE(pread(file, page, PAGE, 0) < 0 && fsync(file) < 0 && errno == EIO);
+    REQUIRE(holds(fill(map_pages(100, MAP_PRIVATE), 100, 7), 100, 7));
+}
+
+int main(int argc, char **argv)
+{
+    static const struct scenario scenarios[] = {
+        {"pipes", pipes},
+        {"arenas", arenas},
+        {"locks", locks},
+        {"tape", tape},
+        {"unmapped", unmapped},
+        {"zeros", zeros},
+        {"aliases", aliases},
+        {"lock-then-map", lock_then_map},
+        {"unwritable", unwritable},
+    };
+    return run_scenario(scenarios, COUNT_OF(scenarios), argv);
+}
