@@ -1,4 +1,5 @@
 """Fixtures, the collection of C tests, and the closing count. harness.py has the helpers."""
+import re
 import sys
 from pathlib import Path
 
@@ -17,6 +18,43 @@ def quire():
 @pytest.fixture(scope="session")
 def program():
     return harness.program
+
+
+# A case whose parameters name one of these options needs an extra.
+EXTRAS_OPTIONS = ("system", "scope", "backing")
+
+
+def pytest_generate_tests(metafunc):
+    """A test marked `core` runs on both profiles. The mark's arguments:
+
+        unless=WORDS   leaves out the cases whose parameters have one of these words
+        soak=True      leaves the runs on the core profile to `make soak`
+    """
+    mark = metafunc.definition.get_closest_marker("core")
+    if mark:
+        marks = [pytest.mark.soak] if mark.kwargs.get("soak") else []
+        metafunc.parametrize("profile", ["full", pytest.param("core", marks=marks)], indirect=True)
+
+
+@pytest.fixture(autouse=True)
+def profile(request, monkeypatch):
+    if hasattr(request, "param"):
+        monkeypatch.setattr(harness, "profile", request.param)
+        monkeypatch.setenv("PROFILE", request.param)
+    return harness.profile
+
+
+def lacks_an_extra(item):
+    parameters = item.callspec.params if hasattr(item, "callspec") else {}
+    if parameters.get("profile") != "core":
+        return False
+    mark = item.get_closest_marker("core")
+    words = set(re.findall(r"[\w-]+", repr(parameters)))
+    return bool(mark and words & {*EXTRAS_OPTIONS, *mark.kwargs.get("unless", "").split()})
+
+
+def pytest_collection_modifyitems(items):
+    items[:] = [item for item in items if not lacks_an_extra(item)]
 
 
 def collect_c_file(source, parent, **place):

@@ -5,6 +5,7 @@
     assert quire(program("mapping")).stdout == on_host(program("mapping")).stdout
 
 A keyword is a field of quirelib.machine.Machine if there is one, and otherwise a boot option.
+A test marked `core` runs a second time, with `profile` below set to the core profile.
 """
 import dataclasses
 import fcntl
@@ -21,26 +22,33 @@ ROOT = Path(__file__).resolve().parents[1]
 QUIRE = ROOT / "tools/quire"
 CACHE = ROOT / "build/tests"
 LEAKS = ("leaked_frames", "leaked_slots", "leaked_objects")
-TIMEOUT = 120
+TIMEOUT = int(os.environ.get("QUIRE_TEST_TIMEOUT", 120))
 FIELDS = {field.name for field in dataclasses.fields(Machine)}
+profile = Machine.profile
 
 
 @functools.cache
-def built():
-    """The build folder, brought up to date once."""
-    return build.rebuild(ROOT, toolchain=Machine.toolchain, profile=Machine.profile)
+def built_once(wanted):
+    return build.rebuild(ROOT, toolchain=Machine.toolchain, profile=wanted)
+
+
+def built(wanted=None):
+    """The build folder of a profile, by default the test's, brought up to date once."""
+    return built_once(wanted or profile)
 
 
 def machine(*command, files=None, options=None, **keywords):
-    """A Machine with the audit on. A Path in the command is a file to add to /bin."""
-    fields = {name: value for name, value in keywords.items() if name in FIELDS}
-    options = {**{name: value for name, value in keywords.items() if name not in FIELDS},
-               **(options or {}), "audit": True}
+    """A Machine with the audit on, if it has one. A Path in the command is a file for /bin."""
+    fields = {"profile": profile,
+              **{name: value for name, value in keywords.items() if name in FIELDS}}
+    options = {"audit": fields["profile"] != "core",
+               **{name: value for name, value in keywords.items() if name not in FIELDS},
+               **(options or {})}
     for name in ("swap", "fetch"):  # swap=64 is the size, and swap="file" the option.
         if isinstance(fields.get(name), str):
             options[name] = fields.pop(name)
-    if not fields.keys() & {"tree", "debug", "toolchain", "profile"}:
-        built()
+    if not fields.keys() & {"tree", "debug", "toolchain"}:
+        built(fields["profile"])
         fields.setdefault("rebuild", False)
     added = {f"/bin/{word.name}": word for word in command if isinstance(word, Path)}
     words = [f"/bin/{word.name}" if isinstance(word, Path)
@@ -62,6 +70,14 @@ def check(result, status=0):
 def quire(*command, stdin=b"", status=0, **keywords):
     """Boots, runs the command, and returns the checked Result."""
     return check(machine(*command, **keywords).run(stdin), status)
+
+
+def run_case(name, case, status=0, **keywords):
+    """Runs one case of a program that includes system/programs/mapping_checks.h."""
+    result = quire(program(name), case, status=None, **keywords)
+    assert result.status == status and "WRONG" not in result.text, result.text + result.log
+    assert status or "ok" in result.text
+    return result
 
 
 def cli(*arguments, stdin=b"", timeout=TIMEOUT, **keywords):

@@ -1,4 +1,5 @@
 """Runs the scenarios of the programs that include system/programs/survival.h."""
+import harness
 from harness import ROOT, check, machine, program
 
 KILLED, BUS_ERROR = 128 + 9, 128 + 7
@@ -15,7 +16,7 @@ def survived(result, ending=0):
     check(result)
     assert result.text.endswith(f"ended with {ending}; the bystander is whole\n"), (
         result.text + result.stderr.decode(errors="replace")[-3000:])
-    assert result.counters["audits"]
+    assert result.counters["audits"] or harness.profile == "core"
     return result
 
 

@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Measures waiting times, the kernel's own memory, and how the cost of a fault grows with scale.
+"""Measures waiting times, the kernel's own memory, and how costs grow with scale.
 
 Exits with 1 if a goal is missed.
 """
@@ -78,9 +78,25 @@ def scaling():
                    after / before, 1.5, "x")
 
 
+def call_cost(call, count):
+    machine = Machine(["growth", call, str(count)], {}, {"/bin/growth": harness.program("growth")},
+                      rebuild=False)
+    return float(re.search(r"us_per_call=(\S+)", machine.run().text)[1])
+
+
+def growth():
+    for call, what in (("mmap", "mmap among regions"), ("private", "munmap of a private alias"),
+                       ("shared", "munmap of a shared alias")):
+        costs = [[call_cost(call, count) for count in (6500, 65000)] for _ in range(ROUNDS)]
+        before, after = map(statistics.median, zip(*costs))
+        report(f"{what}, ten times as many: {before:.1f} to {after:.1f} us", after / before, 1.5,
+               "x")
+
+
 if __name__ == "__main__":
     harness.built()
     waiting_times()
     kernel_memory()
     scaling()
+    growth()
     sys.exit(bool(missed))

@@ -8,9 +8,10 @@ from survival import survive
 DATA = {"/data": b"d" * 64 * 4096}
 
 
+@pytest.mark.core(unless="arenas locks")
 @pytest.mark.parametrize("hoard, shortage", [
-    pytest.param("pipes", "the kernel's tables", marks=pytest.mark.core),
-    ("arenas", "the kernel's tables"), ("locks", "pages that cannot be evicted")])
+    ("pipes", "the kernel's tables"), ("arenas", "the kernel's tables"),
+    ("locks", "pages that cannot be evicted")])
 def test_the_hog_dies_when_another_finds_no_room_for_its_tables(hoard, shortage):
     result = survive("blame", hoard, mem=4)
     assert result.counters["oom_kills"] == 1 and f"(RAM is full of {shortage})" in result.log
@@ -21,8 +22,8 @@ def test_a_tape_that_nobody_holds_goes_before_anybody_is_killed():
     assert result.counters["oom_kills"] == 0 and "erasing the tape" in result.log
 
 
-@pytest.mark.parametrize("hoard", ["unmapped", pytest.param("zeros", marks=pytest.mark.core),
-                                   "aliases"])
+@pytest.mark.core(unless="unmapped aliases")
+@pytest.mark.parametrize("hoard", ["unmapped", "zeros", "aliases"])
 def test_the_hog_dies_when_another_finds_no_room_for_its_pages(hoard):
     result = survive("blame", hoard, frames=512, swap=0)
     assert result.counters["oom_kills"] == 1 and "there is no swap" in result.log

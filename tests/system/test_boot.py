@@ -20,6 +20,7 @@ def test_input_reaches_a_program_under_bochs():
     assert quire("cat", stdin=data, emulator="bochs").stdout == data
 
 
+@pytest.mark.core(soak=True)
 @pytest.mark.parametrize("mem", [4, 5, 1024, 3072])
 def test_every_size_of_ram(mem):
     assert (quire("demo", 6, mem=mem).counters["swap_pages_out"] > 0) == (mem < 6)

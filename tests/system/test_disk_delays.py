@@ -50,6 +50,7 @@ def stall_the_host(session, seconds):
 
 
 @both_ways
+@pytest.mark.core(soak=True)
 @pytest.mark.parametrize("hold", [pause_the_emulator, stall_the_host])
 def test_a_machine_held_with_a_request_in_flight_loses_nothing(hold, dma):
     """The throttle keeps a request in flight. More holds than a slot has attempts."""
@@ -79,6 +80,7 @@ def test_a_disk_far_slower_than_the_time_out_is_reset_and_loses_nothing(dma):
 
 
 @both_ways
+@pytest.mark.core(soak=True)
 def test_each_way_to_sync_flushes_the_disks_cache(dma):
     result = survive("disk_delays", "sync", files=DATA, block_stats=True, dma=dma)
     flushes = {role: stats["flush_operations"] for role, stats in result.block_stats.items()}

@@ -73,10 +73,12 @@ def test_a_read_that_keeps_failing_kills_only_the_owner(flags, dma):
     assert "cannot be read from the disk" in result.log
 
 
+@pytest.mark.core(soak=True)
 def test_a_system_call_that_meets_a_lost_page_fails():
     survive("disk_faults", "copy", disk_errors=[bad_slot("read")])
 
 
+@pytest.mark.core(soak=True)
 @pytest.mark.parametrize("dma", [True, False])
 def test_a_lost_interrupt_times_out(dma):
     result = survive("disk_faults", "lose", files={"/data": DATA}, dma=dma)
@@ -114,6 +116,7 @@ def test_an_unreadable_file_page_spares_its_neighbours(tmp_path):
     assert result.counters["transfer_retries"] >= 2
 
 
+@pytest.mark.core(soak=True)
 def test_an_unwritable_file_page_is_reported_and_kept(tmp_path):
     result = survive("disk_faults", "write-file", 300, **with_bad_file_page(tmp_path, "write"),
                      frames=64)

@@ -1,6 +1,8 @@
 """A file that cannot run gets a message that names the cause and says how to build one that can."""
 import struct
 
+import pytest
+
 from harness import program, quire, run_compiler
 from quirelib.build import program_compiler
 
@@ -36,11 +38,13 @@ BAD_FILES = {
 }
 
 
+@pytest.mark.core(soak=True)
 def test_the_first_program(tmp_path):
     result = quire("bad", files={"/bin/bad": BAD_FILES["64-bit"](tmp_path)}, status=126)
     assert "64-bit" in result.log and ADVICE in result.log and "/bin/bad" in result.log
 
 
+@pytest.mark.core(soak=True)
 def test_each_cause_is_named_and_the_shell_goes_on(tmp_path):
     files = {f"/bin/bad{number}": make(tmp_path) for number, make in enumerate(BAD_FILES.values())}
     script = "".join(f"{path}\n" for path in files) + "echo alive\n"

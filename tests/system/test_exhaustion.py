@@ -21,43 +21,51 @@ def test_a_hog_is_killed_when_ram_and_swap_are_full(flags, setup):
     assert ("so is swap" if setup["swap"] else "there is no swap") in result.log
 
 
+@pytest.mark.core
 @pytest.mark.parametrize("setup", [{"frames": 200}, {"mem": 4}], ids=str)
 def test_a_hog_that_copies_file_pages_is_killed(setup):
     assert survive("exhaust", "copier", swap=0, ending=KILLED, **setup).counters["oom_kills"] == 1
 
 
+@pytest.mark.core
 def test_with_no_swap_a_program_that_fits_runs():
     result = survive("exhaust", "work", 100, swap=0, frames=200)
     assert result.counters["evictions_file"] and not result.counters["swap_writes"]
 
 
+@pytest.mark.core
 def test_nearly_all_of_ram_and_swap_can_be_used():
     """255 slots and 128 frames; the bystander takes 64 pages, and libc some in each process."""
     assert survive("exhaust", "work", 270, swap=1, frames=128).counters["oom_kills"] == 0
 
 
+@pytest.mark.core
 def test_with_no_disk_the_kernel_says_so_and_stops():
     result = machine("echo", no_disk=True).run()
     assert result.status == 127 and "panic" not in result.log
     assert "file system" in result.log
 
 
+@pytest.mark.core(soak=True)
 @pytest.mark.parametrize("setup", [{"mem": 4}, {"mem": 8, "frames": 32, "scope": "local"}], ids=str)
 def test_a_fork_bomb_is_refused(setup):
     result = survive("exhaust", "bomb", **setup)
     assert result.counters["forks"] >= 30 and result.counters["oom_kills"] == 0
 
 
+@pytest.mark.core(soak=True)
 def test_a_fork_bomb_does_not_stop_others_or_the_shutdown():
     assert survive("exhaust", "endless-bomb", mem=4).counters["forks"] >= 2
 
 
+@pytest.mark.core
 def test_page_tables_cost_their_owner_its_life_and_nobody_else():
     result = survive("exhaust", "tables", 1500, mem=4)
     assert result.counters["oom_kills"] == 1
     assert "the kernel's tables" in result.log
 
 
+@pytest.mark.core(unless="shared tape", soak=True)
 @pytest.mark.parametrize("resource", ["regions", "shared", "pipes", "tape"])
 def test_kernel_memory_is_refused_while_programs_can_still_run(resource):
     assert survive("exhaust", resource, mem=4).counters["oom_kills"] == 0
@@ -73,6 +81,7 @@ def test_a_locked_stack_that_outgrows_memory_ends_its_process():
     survive("exhaust", "lock-stack", frames=128, ending=KILLED)
 
 
+@pytest.mark.core(unless="mru", soak=True)
 @pytest.mark.parametrize("setup", [
     {"frames": 16}, {"frames": 16, "policy": "mru"}, {"frames": 16, "scope": "local"},
     {"frames": 16, "system": "bsd"}, {"frames": 16, "swap": "ram"}, {"mem": 4},
@@ -111,5 +120,6 @@ def test_every_policy_survives_a_hog_and_a_crowd(policy):
     survive("exhaust", "crowd", 8, frames=16, policy=policy)
 
 
+@pytest.mark.core(soak=True)
 def test_ignored_children_leave_no_zombies(quire, program):
     assert quire(program("unwaited"), mem=4).text == "60\n"

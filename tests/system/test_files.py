@@ -52,6 +52,7 @@ def fill_sample(folder):
         (folder / name).symlink_to(target)
 
 
+@pytest.mark.core(soak=True)
 @pytest.mark.parametrize("block_size", [1024, 4096])
 def test_file_calls_answer_as_on_linux(tree, block_size):
     fill_sample(tree / "sample")
@@ -62,12 +63,14 @@ def test_file_calls_answer_as_on_linux(tree, block_size):
     assert result.counters["metadata_reads"] > 0
 
 
+@pytest.mark.core
 def test_pipes_answer_as_on_linux():
     result = quire(program("pipes"), frames=48)
     assert result.text.splitlines() == on_host(program("pipes")).stdout.decode().splitlines()
     assert "whole = 600" in result.text and result.counters["pipe_bytes"] > 600 * 3000
 
 
+@pytest.mark.core(soak=True)
 @pytest.mark.parametrize("tty", [False, True])
 def test_files_keep_their_names_and_sizes(tty):
     result = quire(program("file_limits"), files={"/data": b"0123456789"}, fetch=["/data"], tty=tty)
@@ -77,6 +80,7 @@ def test_files_keep_their_names_and_sizes(tty):
     assert result.files["/data"] == b"01234567AB"
 
 
+@pytest.mark.core(soak=True)
 @pytest.mark.parametrize("block_size", [1024, 2048, 4096])
 def test_overwriting_fills_holes_at_every_depth(tree, block_size):
     """With 1 KiB blocks, the three indirect trees begin at 12 KiB, 268 KiB and 64.3 MiB."""
@@ -101,6 +105,7 @@ def test_overwriting_fills_holes_at_every_depth(tree, block_size):
     assert result.counters["blocks_allocated"] > MIB // block_size
 
 
+@pytest.mark.core(soak=True)
 def test_a_full_volume_is_reported_and_stays_sound(tree):
     (tree / "zeros").write_bytes(bytes(2 * MIB))
     image = image_of(tree, size=2 * MIB, programs=["patch_files"])
@@ -109,6 +114,7 @@ def test_a_full_volume_is_reported_and_stays_sound(tree):
     FileSystem(image, MIB).check()
 
 
+@pytest.mark.core(soak=True)
 def test_root_on_a_ram_disk(tree):
     image = tree.with_name("ram.img")
     run_tool("mke2fs", "-q", "-t", "ext2", "-r", "0", "-d", tree, image, "1024k")
@@ -143,6 +149,7 @@ def test_a_damaged_disk_is_refused_and_left_alone(tree, offset, value, message):
     assert unchanged
 
 
+@pytest.mark.core(soak=True)
 @pytest.mark.parametrize("offset, value, message", [
     (4088, 0, "no swap signature"),
     (1028, 1 << 20, "more pages than it has"),

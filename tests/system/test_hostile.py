@@ -8,25 +8,30 @@ from survival import survive
 SCRATCH = {"/scratch": bytes(200 * 4096)}
 
 
+@pytest.mark.core
 def test_bad_pointers_give_efault():
     survive("hostile_calls", "pointers", files=SCRATCH)
 
 
+@pytest.mark.core(soak=True)
 def test_every_call_takes_a_bad_value_in_each_argument():
     result = survive("hostile_calls", "every", files=SCRATCH, mem=8, swap=1)
     assert int(re.search(r"of (\d+) kinds", result.text)[1]) >= 90
 
 
+@pytest.mark.core(soak=True)
 def test_random_calls_under_pressure():
     result = survive("hostile_calls", "random", 1, files=SCRATCH, mem=8, swap=1, frames=48)
     assert result.counters["system_calls"] > 3000
 
 
+@pytest.mark.core(soak=True)
 def test_random_calls_whose_allocations_fail():
     result = survive("hostile_calls", "failing", 2, files=SCRATCH, mem=8, swap=1, frames=48)
     assert result.counters["failures_injected"] >= 50
 
 
+@pytest.mark.core
 def test_a_copy_may_fault_at_every_page():
     result = survive("hostile_calls", "copies", 150, files=SCRATCH, frames=16)
     assert result.counters["faults_in_copy"] >= 3 * 150
@@ -42,11 +47,13 @@ def test_a_signal_frame_cannot_raise_privilege(emulator, stride):
     assert "cannot return to" in result.log
 
 
+@pytest.mark.core(soak=True)
 @pytest.mark.parametrize("emulator", ["qemu", "bochs"])
 def test_privileged_instructions_and_wild_stacks_end_only_their_process(emulator):
     survive("hostile_state", "instructions", emulator=emulator, mem=8, swap=1)
 
 
+@pytest.mark.core(soak=True)
 @pytest.mark.parametrize("emulator", ["qemu", "bochs"])
 def test_sysenter_takes_any_flags_and_any_stack(emulator):
     survive("hostile_state", "sysenter", emulator=emulator, mem=8, swap=1)

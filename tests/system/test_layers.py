@@ -59,11 +59,11 @@ def test_the_picture_has_every_file_of_the_core():
     assert set(rows()) == {f"mm/{path.name}" for path in (ROOT / "mm").glob("*.c")}
 
 
-@pytest.mark.parametrize("profile", ["full", "core"])
-def test_the_core_calls_only_downwards(profile):
+@pytest.mark.parametrize("which", ["full", "core"])
+def test_the_core_calls_only_downwards(which):
     """Every call goes to a lower row, so there can be no cycle."""
     row = rows()
-    within = [call for call in calls(profile) if is_core(call[0]) and is_core(call[2])]
+    within = [call for call in calls(which) if is_core(call[0]) and is_core(call[2])]
     assert len(within) > 50
     assert not [call for call in within if row[call[2]] <= row[call[0]]]
 

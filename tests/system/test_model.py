@@ -13,7 +13,8 @@ SETUPS = [
     {"backing": "static"}, {"swap": "file"}, {"swap": "ram"}, {"fetch": "demand"},
     {"frames": 16}, {"frames": 0, "mem": 4},
 ]
-FILES = {"/data": bytes(8 * 32 * 4096), "/scratch": bytes(16 * 4096)}
+CORE_SETUPS = [{}, {"policy": "fifo"}, {"swap": "file"}, {"frames": 16}, {"frames": 0, "mem": 4}]
+FILES = {"/data": bytes(9 * 32 * 4096), "/scratch": bytes(16 * 4096)}
 SOAK_EVICTIONS = 1_000_000
 SEED = int(os.environ.get("QUIRE_SEED", 0))
 
@@ -41,6 +42,16 @@ def test_every_byte_is_right(setup):
     counters = run_model(setup, seed_of(setup), 70)
     assert counters["evictions"] >= 500 and counters["oom_kills"] == 0
     for reached in ("swap_pages_in", "file_pages_out", "faults_shared_memory", "regions_moved"):
+        assert counters[reached], reached
+
+
+@pytest.mark.parametrize("steps", [70, pytest.param(900, marks=pytest.mark.soak)])
+@pytest.mark.parametrize("setup", CORE_SETUPS, ids=name_of)
+def test_every_byte_is_right_on_the_core_profile(setup, steps):
+    counters = run_model(setup, SEED * 1000 + CORE_SETUPS.index(setup), steps, profile="core",
+                         timeout=600)
+    assert counters["evictions"] >= 500 and counters["oom_kills"] == 0
+    for reached in ("swap_pages_in", "file_pages_out", "faults_cow", "regions_moved"):
         assert counters[reached], reached
 
 

@@ -4,20 +4,17 @@ import subprocess
 
 import pytest
 
-from harness import built, machine, program, quire
+from harness import built, machine, program, quire, run_case
 
 PAGE = 4096
 SLOW_DISK = ["-set", "drive.root.throttling.iops-total=100"]
 
 
 def paging(case, status=0, **settings):
-    result = quire(program("paging"), case, files={"/data": b"d" * 64 * PAGE}, status=None,
-                   **settings)
-    assert result.status == status and "WRONG" not in result.text, result.text + result.log
-    assert status or "ok" in result.text
-    return result
+    return run_case("paging", case, status, files={"/data": b"d" * 64 * PAGE}, **settings)
 
 
+@pytest.mark.core
 @pytest.mark.parametrize("case", [
     "no_region", "stack_growth", "forbidden", "copy_on_write", "swapped", "swap_cache", "zero_page",
     "zero_fill", "file_pages", "past_the_file"])
@@ -25,6 +22,7 @@ def test_each_row_of_the_fault_handlers_table(case):
     paging(case)
 
 
+@pytest.mark.core(unless="shared_text will_need huge_pages straddling preemption")
 @pytest.mark.parametrize("case, counter", [
     ("page_tables", "buddy_merges"), ("copying_faults", "system_calls"),
     ("generated_code", "swap_reads"), ("shared_text", "mapped_around"), ("dropped_text", "execs"),
@@ -39,6 +37,7 @@ def test_other_processes_run_while_one_waits_for_the_disk():
     paging("overlap", emulator_arguments=SLOW_DISK)
 
 
+@pytest.mark.core
 def test_processes_that_fault_on_one_page_share_one_read():
     paging("shared_reads", emulator_arguments=SLOW_DISK)
 
@@ -47,6 +46,7 @@ def test_a_huge_page_pushes_small_ones_out_to_stay_within_the_cap():
     assert paging("huge_after_small", frames=1400).counters["frames_peak"] <= 1400
 
 
+@pytest.mark.core
 @pytest.mark.parametrize("settings", [{}, {"backing": "static"}, {"scope": "local"}], ids=str)
 def test_reading_swapped_data_again_writes_nothing(settings):
     assert paging("rereading", frames=256, **settings).counters["evictions_clean"] > 2048
@@ -60,10 +60,12 @@ def test_locked_pages_stay_and_the_limit_holds():
     paging("locked_pages", frames=256, mlock_limit=100)
 
 
+@pytest.mark.core(soak=True)
 def test_empty_slabs_are_given_back_under_pressure():
     paging("slab_pressure", mem=8)
 
 
+@pytest.mark.core
 @pytest.mark.parametrize("settings", [{"swap": 4}, {"swap": 0}, {"swap": 4, "system": "nt"},
                                       {"swap": 4, "system": "unix"}], ids=str)
 def test_when_everything_is_full_the_largest_is_killed_and_the_rest_go_on(settings):
@@ -71,6 +73,7 @@ def test_when_everything_is_full_the_largest_is_killed_and_the_rest_go_on(settin
     assert result.counters["oom_kills"] == result.log.count("killed: out of memory") == 2
 
 
+@pytest.mark.core
 def test_a_bad_access_is_explained_in_one_line():
     line, = paging("bad_write", status=139).log.splitlines()
     assert "write to 0x50001234" in line and "nearest region 0x50000000-0x50001000 rw-p" in line
@@ -79,10 +82,12 @@ def test_a_bad_access_is_explained_in_one_line():
         ["i686-linux-gnu-addr2line", "-f", "-e", program("paging"), instruction], text=True)
 
 
+@pytest.mark.core
 def test_the_stack_stops_at_8_mib():
     assert "region 0xbf800000-0xc0000000 rw-p stack" in paging("endless_stack", status=139).log
 
 
+@pytest.mark.core(soak=True)
 @pytest.mark.parametrize("crash, cause", [("null", "page fault in the kernel"),
                                           ("stack", "stack overflow")])
 def test_a_crash_ends_in_a_panic_with_a_named_backtrace(crash, cause):
@@ -113,6 +118,7 @@ def test_64_mib_runs_in_8_and_the_counters_are_qemus():
         assert result.counters[counter] > 0, counter
 
 
+@pytest.mark.core(soak=True)
 def test_without_dma_the_disk_is_driven_by_pio():
     """QEMU counts a request for each block of sectors that PIO moves, but only one for DMA."""
     result = quire("visit", "pages=1024", "writes=50", frames=512, dma=False, block_stats=True)

@@ -48,6 +48,7 @@ def shell_on_quire(busybox, script, folder, **keywords):
     return result
 
 
+@pytest.mark.core(soak=True)
 @pytest.mark.parametrize("script", [
     "sort text | sha256sum",
     "awk '{ sum[$1] += $2 } END { for (w in sum) print sum[w], substr(w, 9, 9) }' text | sort -n",
@@ -63,6 +64,7 @@ def test_busybox_under_pressure(debian, data, script):
     assert result.counters["swap_pages_out"] + result.counters["file_pages_in"] > 3 * FRAMES
 
 
+@pytest.mark.core(soak=True)
 def test_busybox_shell_features(debian, data):
     script = """
         ls -aRp; ls -S text*; ls absent 2>/dev/null || echo "failed with $?"
@@ -112,15 +114,18 @@ def same_as_host(path, *arguments, stdin=b""):
     return result.text
 
 
+@pytest.mark.core(soak=True)
 def test_lua(debian):
     output = same_as_host(linked_to(debian, "run_lua", "liblua5.4.a"), stdin=LUA)
     assert output.startswith("Lua 5.4") and output.endswith("caught\ntrue\n")
 
 
+@pytest.mark.core(soak=True)
 def test_sqlite(debian):
     assert same_as_host(linked_to(debian, "run_sqlite", "libsqlite3.a"), SQL).endswith("\nok\n")
 
 
+@pytest.mark.core
 def test_a_students_program():
     done = cli("run", "--frames", FRAMES, "--set", "audit=on", "--add",
                ROOT / "tests/system/programs/student.c", "--", "student", stdin=b"0.25\n")

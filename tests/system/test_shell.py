@@ -1,6 +1,8 @@
 """The shell, the small utilities and the programs that show the kernel's state."""
 import re
 
+import pytest
+
 from harness import quire
 
 
@@ -8,6 +10,7 @@ def shell(script, **keywords):
     return quire("sh", "-c", script, **keywords)
 
 
+@pytest.mark.core
 def test_quoting_pipelines_and_lists():
     result = shell(r"""echo 'a  $?' "b \" $?" c\ d '' | cat | cat; cat </data # no more
                        cat /none || echo $? && cd /folder && ls; exit 7; echo late""",
@@ -30,6 +33,7 @@ def test_a_line_with_a_mistake_is_not_run():
     assert result.stderr.count(b"sh: ") == len(lines)
 
 
+@pytest.mark.core(soak=True)
 def test_background_jobs_and_signals():
     result = shell("sleep 100 & ps; kill -KILL $!; wait $!; echo $?; sleep .05 & wait;"
                    "nonesuch; echo $?; /bin; echo $?")

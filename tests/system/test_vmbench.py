@@ -26,6 +26,7 @@ def vmbench(workloads, size, **settings):
     return result.counters
 
 
+@pytest.mark.core(soak=True)
 @pytest.mark.parametrize("settings", LOADERS, ids=name)
 def test_every_workload_in_256_frames(settings):
     assert vmbench(WORKLOADS, 256, frames=256, **settings)["frames_peak"] <= 256

@@ -164,14 +164,10 @@ static void unwritable(unsigned pages)
 int main(int argc, char **argv)
 {
     static const struct scenario scenarios[] = {
-        {"pipes", pipes},
-        {"arenas", arenas},
-        {"locks", locks},
-        {"tape", tape},
-        {"unmapped", unmapped},
-        {"zeros", zeros},
-        {"aliases", aliases},
-        {"lock-then-map", lock_then_map},
+        {"pipes", pipes},           {"arenas", arenas},
+        {"locks", locks},           {"tape", tape},
+        {"unmapped", unmapped},     {"zeros", zeros},
+        {"aliases", aliases},       {"lock-then-map", lock_then_map},
         {"unwritable", unwritable},
     };
     return run_scenario(scenarios, COUNT_OF(scenarios), argv);

@@ -1,4 +1,5 @@
-/* commitment CASE: what the kernel grants and refuses, of huge pages and under the option `overcommit`. */
+/* commitment CASE: what the kernel grants and refuses, of huge pages and under the option
+ * `overcommit`. */
 #include "mapping_checks.h"
 
 enum { HUGE = 4 * MIB, HUGE_PAGES = HUGE / PAGE, GIB = 1 << 30 };
@@ -131,10 +132,14 @@ static void never(void)
 int main(int argc, char **argv)
 {
     static const struct test_case cases[] = {
-        CASE(huge_in_used_ram), CASE(huge_among_all_kinds),
-        CASE(hopeless_huge),    CASE(two_ask_at_once),
-        CASE(always),           CASE(heuristic),
-        CASE(never),            {0},
+        CASE(huge_in_used_ram),
+        CASE(huge_among_all_kinds),
+        CASE(hopeless_huge),
+        CASE(two_ask_at_once),
+        CASE(always),
+        CASE(heuristic),
+        CASE(never),
+        {0},
     };
     setvbuf(stdout, NULL, _IOLBF, 0);
     return argc != 2 || run_cases(cases, argv[1]);

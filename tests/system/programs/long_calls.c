@@ -71,7 +71,8 @@ static void on_many_pages(void)
     MEASURE("mincore", mincore(memory, SIZE, vector) == 0);
     MEASURE("mprotect", mprotect(memory, SIZE, PROT_NONE) == 0);
     MEASURE("fork-and-exit", fork_and_wait());
-    MEASURE("mremap", mremap(memory, SIZE, SIZE, MREMAP_MAYMOVE | MREMAP_FIXED, FAR) == (void *)FAR);
+    MEASURE("mremap",
+            mremap(memory, SIZE, SIZE, MREMAP_MAYMOVE | MREMAP_FIXED, FAR) == (void *)FAR);
     MEASURE("munmap", munmap((void *)FAR, SIZE) == 0);
     memory = map_populated();
     MEASURE("madvise", madvise(memory, SIZE, MADV_DONTNEED) == 0);

@@ -174,6 +174,12 @@ static void remapping_shared(void)
     stamp(longer, 2, 5);
     CHECK(has_stamps(memory, 2, 5));
     EQUAL(READING(longer + 2 * PAGE), BUS_ERROR);
+
+    /* Neither a second mapping of its middle nor a move that fails leaves a region in pieces. */
+    memory = map(4, READ_WRITE, SHARED, -1);
+    WORKS(mremap(memory + PAGE, 0, PAGE, MREMAP_MAYMOVE));
+    FAILS(mremap(memory + PAGE, PAGE, 2 * PAGE, 0), ENOMEM);
+    WORKS(mremap(memory, 4 * PAGE, 8 * PAGE, MREMAP_MAYMOVE));
 }
 
 static void advice(void)

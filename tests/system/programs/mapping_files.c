@@ -41,6 +41,18 @@ static void errors(void)
     WORKS(pipe(ends));
     FAILS(mmap(NULL, PAGE, PROT_READ, MAP_PRIVATE, ends[0], 0), ENODEV);
 
+    /* Two mistakes at once. */
+    char *taken = map_private(1);
+    FAILS(mmap(NULL, PAGE, PROT_READ, 0, writer, 0), EINVAL);
+    FAILS(mmap(NULL, PAGE, PROT_READ, 0, ends[0], 0), EINVAL);
+    FAILS(mmap(NULL, 0, PROT_READ, MAP_SHARED, 99, 0), EBADF);
+    FAILS(mmap(NULL, 0, PROT_READ, MAP_SHARED, writer, 0), EINVAL);
+    FAILS(mmap(NULL, -1, PROT_READ, MAP_SHARED, writer, 0), ENOMEM);
+    FAILS(mmap(NULL, PAGE, READ_WRITE, MAP_SHARED, ends[0], 0), EACCES);
+    FAILS(mmap(NULL, PAGE, READ_WRITE, MAP_SHARED_VALIDATE | 0x200000, reader, 0), EOPNOTSUPP);
+    FAILS(mmap(taken + 1, PAGE, PROT_READ, MAP_SHARED | MAP_FIXED, writer, 0), EINVAL);
+    FAILS(mmap(taken, PAGE, PROT_READ, MAP_FIXED_NOREPLACE, writer, 0), EEXIST);
+
     char *shared = map(3, PROT_READ, MAP_SHARED, reader);
     FAILS(mprotect(shared, PAGE, READ_WRITE), EACCES);
     EQUAL(WRITING(shared), FORBIDDEN);
@@ -76,6 +88,7 @@ static void past_the_end(void)
     WORKS(msync(shared, 3 * PAGE, MS_SYNC));
     CHECK(fstat(file, &status) == 0 && status.st_size == SHORT_SIZE);
     EQUAL(byte_at(file, SHORT_SIZE - 1), 'e');
+    EQUAL(map(3, PROT_READ, MAP_SHARED, file)[SHORT_SIZE], 0);
 }
 
 static void private_copies(void)

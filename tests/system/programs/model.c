@@ -3,7 +3,8 @@
  *
  * Each worker changes its address space at random, and keeps a shadow of what every page should
  * hold. A page is two halves, each described by one stamp: a store to one half must keep the other.
- * /data must have OBJECT_PAGES for each worker. PROGRAM runs alongside, and must succeed.
+ * /data must have OBJECT_PAGES for each worker, and one more.
+ * PROGRAM runs alongside, and must succeed.
  */
 #include "survival.h"
 
@@ -32,6 +33,7 @@ static struct object {
 static uint32_t state, worker, step, mappings, depth;
 static uint32_t inherited_objects; /* One bit for each that an ancestor may still map. */
 static bool is_detached;           /* It runs alongside its parent, so it shares nothing. */
+static bool has_shared_memory;     /* The core profile has none. */
 static int file;
 static pid_t detached_child;
 static uint32_t *common, common_stamps[COMMON_PAGES];
@@ -143,7 +145,7 @@ static void map_range(uint32_t first, uint32_t count)
         model.object = THE_FILE;
         model.index = below(OBJECT_PAGES - count + 1);
         model.is_shared = kind;
-    } else if (kind < 4 && !(objects_in_use() & 1 << memory)) {
+    } else if (kind < 4 && has_shared_memory && !(objects_in_use() & 1 << memory)) {
         model.object = memory;
         model.is_shared = true;
         objects[memory] = (struct object){.pages = count};
@@ -336,7 +338,12 @@ int main(int argc, char **argv)
 {
     REQUIRE(argc >= 4 && (file = open("/data", O_RDWR)) >= 0);
     uint32_t workers = atoi(argv[2]);
-    common = (uint32_t *)map_pages(COMMON_PAGES, MAP_SHARED);
+    common = (uint32_t *)try_to_map(COMMON_PAGES, MAP_SHARED);
+    has_shared_memory = common != MAP_FAILED || errno != ENOSYS;
+    if (!has_shared_memory)
+        common = mmap(NULL, COMMON_PAGES * PAGE, READ_WRITE, MAP_SHARED, file,
+                      (off_t)workers * OBJECT_PAGES * PAGE);
+    REQUIRE(common != MAP_FAILED);
     if (argc > 4 && !must_fork())
         _exit(execv(argv[4], argv + 4));
     signal(SIGSEGV, on_fault);
