@@ -44,6 +44,10 @@ bool extra_read_ahead(struct region *region, vaddr_t page)
     return false;
 }
 
+void extra_cache_hit(struct region *region, vaddr_t page, struct frame *frame)
+{
+}
+
 struct pool *extra_choose_pool(struct region *region)
 {
     return &system_pool;

@@ -1,6 +1,9 @@
 /*
  * Finds a frame by its place on disk. One hash table serves both the page cache (a page of a file)
  * and the swap cache (a swap slot). Whoever looks here before reading never reads a page twice.
+ *
+ * A page that has come back from swap stays in the swap cache while it is mapped, so that it keeps
+ * its slot: if it is evicted again unchanged, it need not be written.
  */
 #pragma once
 

@@ -38,22 +38,16 @@ static void refill(void)
     TRACE(daemon_sleep, frames_available());
 }
 
-/* Modified pages are left in memory while frames are plentiful: they may be wanted again. */
-static bool should_write(void)
-{
-    if (writes_requested)
-        return true;
-    return frames_available() < low_watermark && frames_in[FRAME_MODIFIED] >= low_watermark / 2;
-}
-
 static void write_modified(void)
 {
     while (frames_in[FRAME_MODIFIED]) {
         struct frame *frame = frame_oldest(FRAME_MODIFIED);
-        if (frame->inode)
-            file_write(frame, END_OF_FILE); /* Sleeps. */
-        else if (swap_writes_in_flight >= MOST_WRITES_IN_FLIGHT || !swap_write(frame))
+        if (frame->inode) {
+            file_write(frame, END_OF_FILE);
+            swap_finish_transfers(); /* That slept, and a fault's read may have ended meanwhile. */
+        } else if (swap_writes_in_flight >= MOST_WRITES_IN_FLIGHT || !swap_write(frame)) {
             return; /* The end of a write will wake us. */
+        }
     }
     writes_requested = false;
 }
@@ -65,7 +59,7 @@ static void paging_daemon(void)
         swap_finish_transfers();
         if (frames_supply() < low_watermark)
             refill();
-        if (should_write())
+        if (writes_requested || frames_need_writing())
             write_modified();
         wake_all(&pass_done);
 

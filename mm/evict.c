@@ -1,4 +1,8 @@
-/* Takes victims from their processes, and finds each a place in swap. Begin at evict(). */
+/*
+ * Takes victims from their processes, and finds each a place in swap. From the bottom of the file:
+ *
+ *   evict_pages() -> evict_from_pool() -> choose_victims(), and then evict() for each
+ */
 #include "mm/evict.h"
 #include "kernel/counters.h"
 #include "kernel/lib/sort.h"
@@ -48,7 +52,7 @@ bool assign_slot(struct frame *frame)
     if (!slot)
         return false;
     swap_cache_add(frame, slot);
-    frame->dirty = true;
+    frame->dirty = true; /* The new slot holds nothing yet. */
     return true;
 }
 

@@ -28,11 +28,11 @@ void extra_region_changed(const struct region *before, struct region *after);
 /* In place of handle_fault(), for a region that has its own handler. [No region has.] */
 enum fault_result extra_handle_fault(struct region *region, vaddr_t page, enum access access);
 
-/*
- * Should neighbours be read too? Asked when a fault must read its page, and when it has mapped one
- * from a cache. True if the page itself was fetched with them. For a file it may sleep. [false]
- */
-bool extra_read_ahead(struct region *region, vaddr_t page);
+/* Should this page's neighbours be read too? True if it was fetched with them. [false] */
+bool extra_read_ahead(struct region *region, vaddr_t page); /* Sleeps, if the page is a file's. */
+
+/* A fault has mapped a frame that it found in a cache, so others like it may follow. */
+void extra_cache_hit(struct region *region, vaddr_t page, struct frame *frame);
 
 /* Which pool does this page join? [the system's] Which slot should it get? [0, for any] */
 struct pool *extra_choose_pool(struct region *region);

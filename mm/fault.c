@@ -5,6 +5,7 @@
  *   ----------   ----------------   ------   ------------------------------------------------
  *   none         -                  any      the stack grows if it may; otherwise SIGSEGV
  *   forbids it   -                  any      SIGSEGV
+ *   any          present            read     nothing: the page came in while we slept
  *   any          present            write    copy on write, or no copy if nobody shares the page
  *   any          swapped            any      find it in the swap cache, or else read it
  *   anonymous    empty              read     map the shared page of zeros
@@ -76,7 +77,7 @@ static enum fault_result copy_on_write(struct region *region, vaddr_t page, pte_
     return map(region, page, copy);
 }
 
-/* Counts a fault that found its page in a cache, by where the frame was. */
+/* Only statistics: counts a fault that found its page in a cache, by where the frame was. */
 static void count_hit(const struct frame *frame)
 {
     if (frame->state == FRAME_MODIFIED || frame->writing)
@@ -100,7 +101,7 @@ static enum fault_result map_cached(struct region *region, vaddr_t page, struct 
     count_hit(frame);
     if (!page_map(region, page, frame))
         return FAULT_NO_MEMORY;
-    extra_read_ahead(region, page);
+    extra_cache_hit(region, page, frame);
     /* A write to a page that turns out to be shared still needs its copy. */
     return mmu_allows(region->space, page, access) ? FAULT_RESOLVED : FAULT_RETRY;
 }
@@ -117,6 +118,7 @@ static struct frame *fetch_from_swap(struct region *region, vaddr_t page, uint32
     return swap_cache_find(slot);
 }
 
+/* A major fault comes here twice: to start the read and sleep, and then to find the page cached. */
 static enum fault_result swap_in(struct region *region, vaddr_t page, pte_t pte, enum access access)
 {
     uint32_t slot = pte_slot(pte);

@@ -27,7 +27,7 @@ const char *const frame_state_names[FRAME_STATES] = {
 static uint32_t frames_within_limits(void)
 {
     uint32_t spare = EXCESS(frames_free(), KERNEL_RESERVE);
-    return options.frames ? MIN(spare, options.frames - frames_of_user_data) : spare;
+    return options.frames ? MIN(spare, EXCESS(options.frames, frames_of_user_data)) : spare;
 }
 
 uint32_t frames_user_limit(void)
@@ -44,6 +44,11 @@ uint32_t frames_available(void)
 uint32_t frames_supply(void)
 {
     return frames_available() + frames_in[FRAME_MODIFIED] + frames_being_written;
+}
+
+bool frames_need_writing(void)
+{
+    return frames_available() < low_watermark && frames_in[FRAME_MODIFIED] >= low_watermark / 2;
 }
 
 void frame_set_state(struct frame *frame, enum frame_state state)
@@ -82,7 +87,8 @@ void frame_free(struct frame *frame)
     buddy_free(zone_of(frame_number(frame)), frame_number(frame), 0);
 }
 
-/* There must be a free frame. One that is already cleared comes before the other zone's. */
+/* Any free frame would do, and there must be one. mm/alloc/zones.h says why we have a preference.
+ */
 static struct frame *take_free(enum zone zone)
 {
     if (!zones[zone].free_units) {
@@ -98,8 +104,7 @@ static void wake_daemon_if_needed(void)
 {
     if (frames_available() >= low_watermark)
         return;
-    bool should_write = !frames_being_written && frames_in[FRAME_MODIFIED] >= low_watermark / 2;
-    if (should_write || frames_supply() < low_watermark)
+    if (frames_supply() < low_watermark || (!frames_being_written && frames_need_writing()))
         wake_all(&daemon_queue);
 }
 
@@ -164,6 +169,7 @@ void frame_settle(struct frame *frame)
         frame_set_state(frame, FRAME_MODIFIED);
 }
 
+/* This also takes an unmapped frame off the modified or the standby list. */
 static void pin(struct frame *frame)
 {
     frame->pins++;

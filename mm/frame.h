@@ -2,10 +2,11 @@
  * The frame table: what each page of physical memory is doing. A frame of user data moves so:
  *
  *   FREE --a fault--> ACTIVE --evicted clean--------------------> STANDBY --> given to another page
- *                        `-----evicted dirty--> MODIFIED --written--^
+ *     |                  `-----evicted dirty--> MODIFIED --written--^ ^
+ *     `--read from the disk, for a fault that then maps it------------'
  *
  * Until it is given away, a fault can take it back from MODIFIED or STANDBY without reading the
- * disk: a soft fault. On its way between two of these states it is BUSY.
+ * disk: a soft fault. frame_settle() decides where a frame goes once nobody maps it.
  */
 #pragma once
 
@@ -13,6 +14,7 @@
 #include "mm/layout.h"
 #include "mm/policy.h"
 
+/* The order matters: frame.c and map.c compare states. */
 enum frame_state {
     FRAME_RESERVED, /* Not RAM, or the kernel's image and boot-time tables. */
     FRAME_BAD,      /* Failed the memory test. */
@@ -26,7 +28,7 @@ enum frame_state {
     FRAME_STRANDED, /* A victim that found swap full, and goes as soon as there is room. */
     FRAME_HUGE,     /* (An extra's: part of a 4 MiB page.) */
 
-    FRAME_BUSY,       /* Pinned: under I/O, or about to be mapped. */
+    FRAME_BUSY,       /* Under I/O and not mapped; or for a moment, between two states. */
     FRAME_PREFETCHED, /* (An extra's: read ahead, and not yet used.) */
     FRAME_MODIFIED,   /* Waiting to be written. */
     FRAME_STANDBY,    /* The disk has a copy, so it can be reused at once. */
@@ -48,10 +50,10 @@ struct frame {
     };
     struct frame *next_in_cache;
 
-    uint16_t pins; /* A pinned frame is never reused. */
-    uint8_t state : 5, marks : 3;
-    bool dirty : 1;      /* It must be written, whatever the dirty bits of its PTEs say. */
-    bool referenced : 1; /* Its R is set, whatever the accessed bits of its PTEs say. */
+    uint16_t pins;                /* A pinned frame is never reused. */
+    uint8_t state : 5, marks : 3; /* Marks are for extras: see extra.h. */
+    bool dirty : 1;      /* The disk's copy is stale: see frame_needs_write() for the whole rule. */
+    bool referenced : 1; /* An extra took the accessed bit before the policy had seen it. */
     bool reading : 1, writing : 1;
     bool just_read : 1; /* It has not been used since it came from the disk. */
     bool discard : 1;   /* Once clean, it skips STANDBY, so its next fault reads the disk. */
@@ -73,7 +75,7 @@ extern const char *const frame_state_names[FRAME_STATES];
 
 extern uint32_t frames_of_user_data;
 extern uint32_t frames_being_written; /* To swap. */
-extern uint32_t frames_wired;         /* Promised to user data that is never to be evicted. */
+extern uint32_t frames_wired;         /* Promised by extras to pages that are never evicted. */
 
 /* Mapped read-only wherever untouched memory is read. It has no reverse map. */
 extern struct frame *zero_frame;
@@ -122,9 +124,22 @@ static inline uint32_t frames_free(void)
     return frames_in[FRAME_FREE] + frames_in[FRAME_ZEROED];
 }
 
+/* The frames that neither the kernel holds nor are wired. */
+static inline uint32_t frames_pageable(void)
+{
+    return EXCESS(frames_free() + frames_of_user_data, frames_wired);
+}
+
+/*
+ * With 100 frames for user data, of which 90 are ACTIVE, 5 MODIFIED, 3 on STANDBY and 2 free, these
+ * three give 100, 5 and 10.
+ */
 uint32_t frames_user_limit(void); /* How many frames user data could have in all. */
-uint32_t frames_available(void);  /* How many more it can have now: free ones, and standby. */
+uint32_t frames_available(void);  /* How many a fault can have now: free ones, and standby. */
 uint32_t frames_supply(void);     /* Those, and the ones that will be once they are written. */
+
+/* Whether frames are scarce, and enough are MODIFIED to be worth a request to the disk. */
+bool frames_need_writing(void);
 
 void frame_set_state(struct frame *frame, enum frame_state state);
 

@@ -54,7 +54,7 @@ static void give_to_policy(struct region *region, vaddr_t page, struct frame *fr
     frame->page.key = frame->inode ? scatter(~frame->inode->number) + frame->index
                                    : page_key(region->space, page);
     struct pool *pool = extra_choose_pool(region);
-    if (pool->policy->missed && !pool->exact) /* An exact pool has been told already. */
+    if (pool->policy->missed && !pool->exact) /* Only an extra makes exact pools. */
         pool->policy->missed(pool, frame->page.key);
     pool_add(pool, frame);
 }
@@ -82,13 +82,17 @@ bool page_map(struct region *region, vaddr_t page, struct frame *frame)
         return false;
     }
 
-    /* The old entry goes first: whether the page may be written depends on who else has it. */
+    /*
+     * The old entry is let go now that the frame has a mapping, or a frame from swap would seem
+     * unwanted and be freed; and before we ask if it may be written, which counts who else has it.
+     */
     release_entry(space, page, pte_read(space, page));
     pte_t writable = frame_is_writable_in(region, frame) ? PTE_WRITABLE : 0;
     pte_write(space, page, read_only_entry(region, frame) | writable);
     page_table_release(space, page);
 
-    if (frame != zero_frame && !frame_is_shared(frame))
+    bool is_first_mapping = frame != zero_frame && !frame_is_shared(frame);
+    if (is_first_mapping)
         give_to_policy(region, page, frame);
     return true;
 }

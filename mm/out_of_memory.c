@@ -8,11 +8,6 @@
 #include "mm/map.h"
 #include "mm/swap_slot.h"
 
-uint32_t frames_pageable(void)
-{
-    return EXCESS(frames_free() + frames_of_user_data, frames_wired);
-}
-
 static bool too_few_are_pageable(void)
 {
     return frames_pageable() < KERNEL_RESERVE + FEWEST_FRAMES;
@@ -33,7 +28,10 @@ static struct holding holding_of(const struct process *process)
     for_each_pte(page, space, 0, USER_END) {
         pte_t pte = pte_read(space, page);
         if (pte_is_swapped(pte)) {
-            held.pageable++;
+            if (slots[pte_slot(pte)].is_bad && slots[pte_slot(pte)].is_cached)
+                held.resident++; /* Its write failed, so it is still in RAM. */
+            else
+                held.pageable++;
         } else if (pte_frame(pte) != zero_frame) {
             bytes += sizeof(struct rmap_entry);
             if (!(pte & PTE_BORROWED) && pte_frame(pte)->state != FRAME_LOCKED)
@@ -76,10 +74,10 @@ static bool memory_is_on_its_way(void)
     return false;
 }
 
-void out_of_memory(void)
+bool out_of_memory(void)
 {
     if (memory_is_on_its_way())
-        return;
+        return false;
     struct process *victim = NULL;
     uint32_t most = 0;
     for_each_process(process) {
@@ -94,8 +92,9 @@ void out_of_memory(void)
     }
     /* No process's death would free the pages that a file's disk refuses, so they compete too. */
     if (file_drop_unwritable_pages(MIN(most, frames_user_limit() / 4)))
-        return;
+        return true;
     if (!victim)
         panic("out of memory, with no process to kill");
     kill_for_memory(victim, describe_shortage(), most);
+    return false;
 }

@@ -6,9 +6,8 @@
 /* Whether so much of RAM can never be evicted that programs have too little left to run in. */
 bool ram_is_unpageable(void);
 
-/* The frames that neither the kernel holds nor are wired. */
-uint32_t frames_pageable(void);
+/* Ends whatever holds the most, unless a process is dying already. True if that freed frames now.
+ */
+bool out_of_memory(void);
 
-/* Ends whatever holds the most, unless memory is on its way already. Neither sleeps. */
-void out_of_memory(void);
 void kill_for_memory(struct process *victim, const char *shortage, uint32_t pages);

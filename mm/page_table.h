@@ -113,10 +113,10 @@ static inline pte_t final_entry(const pte_t *directory, vaddr_t address)
     return table ? table[table_index(address)] : directory[directory_index(address)];
 }
 
-/* Changes an entry and flushes it from the TLB. A page table that becomes empty is freed. */
+/* The pair to pte_read() in space.h. It tells the TLB, and frees a table that becomes empty. */
 void pte_write(struct space *space, vaddr_t address, pte_t pte);
 
-/* To write an empty entry, first hold its page table, which makes one if need be. */
+/* Before filling an entry that is empty, hold its page table, which makes one if need be. */
 bool page_table_hold(struct space *space, vaddr_t address);
 void page_table_release(struct space *space, vaddr_t address);
 

@@ -22,7 +22,7 @@
 #include "kernel/lib/list.h"
 #include "kernel/lib/registry.h"
 
-/* A resident page. */
+/* A resident page: the part of a struct frame that a policy may see. */
 struct page {
     /* The policy's own. The link starts on no list, and the numbers at 0. */
     struct list link;

@@ -1,7 +1,8 @@
 /*
  * Most frames have one entry, but a page of a program may have thousands. So a frame's entries form
  * a digital search tree, in which the bits of an entry's hash, from the highest down, say which way
- * to turn. It stays shallow with no balancing.
+ * to turn. It stays shallow with no balancing. That is no part of paging: on a first reading, take
+ * it for a list, and begin at rmap_add().
  */
 #include "mm/rmap.h"
 #include "kernel/lib/hash.h"

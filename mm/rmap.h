@@ -32,5 +32,5 @@ void rmap_move(struct frame *frame, struct space *space, vaddr_t from, vaddr_t t
 /* Clears PTE_ACCESSED or PTE_DIRTY in all of the frame's PTEs, and says whether any had it. */
 bool frame_clear_bit(struct frame *frame, pte_t bit);
 
-/* Whether evicting the frame would take a write. */
+/* Whether evicting it would take a write: it has no slot, or it or one of its PTEs is dirty. */
 bool frame_needs_write(const struct frame *frame);

@@ -10,9 +10,6 @@
 /* A copy-on-write fault needs two frames at once: one for the original, and one for the copy. */
 enum { FRAMES_FOR_A_FAULT = 2 };
 
-/* The kernel stops growing well before it would leave programs too few frames to run in. */
-enum { FRAMES_KEPT_FOR_PROGRAMS = 3 * FEWEST_FRAMES };
-
 static uint32_t frames_reusable(void)
 {
     return frames_free() + frames_in[FRAME_STANDBY];
@@ -54,25 +51,11 @@ static bool relieve_shortage(void)
     return reclaim_directly();
 }
 
-static bool must_wait(void)
-{
-    return frames_available() < FRAMES_FOR_A_FAULT && !is_being_killed(current);
-}
-
 void wait_for_memory(void)
 {
-    while (must_wait()) {
-        if (relieve_shortage())
-            continue;
-        out_of_memory();
-        if (must_wait())
+    while (frames_available() < FRAMES_FOR_A_FAULT && !is_being_killed(current))
+        if (!relieve_shortage() && !out_of_memory() && !is_being_killed(current))
             sleep_on(&frame_released);
-    }
-}
-
-bool kernel_may_grow(uint32_t pages)
-{
-    return frames_pageable() >= pages + KERNEL_RESERVE + FRAMES_KEPT_FOR_PROGRAMS;
 }
 
 bool reclaim_for_kernel(uint32_t pages)

@@ -3,6 +3,9 @@
 
 #include "mm/frame.h"
 
+/* The kernel stops growing well before it would leave programs too few frames to run in. */
+enum { FRAMES_KEPT_FOR_PROGRAMS = 3 * FEWEST_FRAMES };
+
 /* Sleeps until it is worth trying to allocate again. As a last resort it kills a process. */
 void wait_for_memory(void);
 
@@ -10,7 +13,10 @@ void wait_for_memory(void);
 bool reclaim_directly(void);
 
 /* Whether programs could still run if this many more frames could never be evicted. */
-bool kernel_may_grow(uint32_t pages);
+static inline bool kernel_may_grow(uint32_t pages)
+{
+    return frames_pageable() >= pages + KERNEL_RESERVE + FRAMES_KEPT_FOR_PROGRAMS;
+}
 
 /* If they could, sleeps until the kernel can allocate that many. */
 bool reclaim_for_kernel(uint32_t pages);

@@ -50,7 +50,7 @@ void space_destroy(struct space *space)
 static bool pause_in_fork(void)
 {
     yield_now_and_then();
-    return reclaim_kernel_reserve();
+    return kernel_may_grow(0) && reclaim_kernel_reserve();
 }
 
 /* No page is copied: both processes share each frame until one of them writes to it. */

@@ -101,7 +101,7 @@ bool swap_write(struct frame *frame)
     transfer->count = 0;
     do {
         transfer->pages[transfer->count++] = frame_address(frame);
-        frame_begin_write(frame);
+        frame_begin_write(frame); /* It leaves the modified list. */
         frame = frame_oldest(FRAME_MODIFIED);
     } while (frame && can_append(transfer, frame));
     swap_writes_in_flight++;

@@ -7,7 +7,7 @@
 #include "kernel/lib/base.h"
 
 struct slot {
-    uint16_t references; /* PTEs that name it. */
+    uint16_t references; /* Swapped PTEs that name it. A PTE that maps its frame is not one. */
     bool is_cached : 1;  /* A frame holds its page: see cache.h. */
     bool is_bad : 1;     /* Retired after a disk error: never read, written or handed out again. */
     uint8_t marks;

@@ -59,7 +59,7 @@ global %2:function
     mov [esp + 2], fs
     mov [esp + 4], es
     mov [esp + 6], ds
-    load_segment ds, USER_DATA          ; The program's own segments may have any base.
+    load_segment ds, USER_DATA          ; Flat. The program's own may have any base.
     load_segment es, USER_DATA
     cld
 %endmacro
@@ -83,7 +83,7 @@ global %2:function
 global trap_entry:function
 trap_entry:
     save_registers
-    mov eax, esp                        ; The argument.
+    mov eax, esp                        ; The argument: the kernel is built with -mregparm=3.
     call trap
     nop                                 ; So that a backtrace names trap_entry as the caller.
 

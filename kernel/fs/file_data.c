@@ -76,13 +76,13 @@ static int write_back_page(struct inode *inode, uint32_t index, uint32_t end)
 
 int file_data_write_back(struct inode *inode, uint32_t first, uint32_t end)
 {
-    int error = inode->has_lost_pages ? -EIO : 0;
+    int error = 0;
     for (uint32_t index = first; index < MIN(end, inode_pages(inode)); index++) {
         if (write_back_page(inode, index, end))
             error = -EIO;
         yield_now_and_then();
     }
-    return error;
+    return inode->has_lost_pages ? -EIO : error;
 }
 
 /* The dirty bits are cleared before the write, so a store that is made during it is not lost. */
@@ -119,5 +119,12 @@ static int sync_all(void)
 
 int file_data_sync(struct inode *inode)
 {
-    return inode ? file_data_sync_range(inode, 0, END_OF_FILE) : sync_all();
+    if (inode)
+        return file_data_sync_range(inode, 0, END_OF_FILE);
+    for (;;) { /* A page that was moved meanwhile may be in a frame that had been passed. */
+        uint32_t moved_before = counters.frames_moved;
+        int error = sync_all();
+        if (counters.frames_moved == moved_before || is_being_killed(current))
+            return error;
+    }
 }

@@ -13,6 +13,7 @@ typedef uint32_t paddr_t; /* A physical address. */
 #define PAGE_SHIFT 12
 #define PAGE_SIZE  (1U << PAGE_SHIFT)
 
+/* EXCESS is by how much n is above the limit: a subtraction that stops at 0. */
 #define COUNT_OF(array)     (sizeof(array) / sizeof *(array))
 #define MIN(a, b)           ((a) < (b) ? (a) : (b))
 #define MAX(a, b)           ((a) > (b) ? (a) : (b))

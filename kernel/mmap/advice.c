@@ -3,6 +3,7 @@
 #include "kernel/counters.h"
 #include "kernel/extra.h"
 #include "kernel/lib/errno.h"
+#include "kernel/proc/process.h"
 #include "mm/cache.h"
 #include "mm/daemon.h"
 #include "mm/evict.h"
@@ -45,7 +46,9 @@ void memory_page_out(struct space *space, vaddr_t start, vaddr_t end, const char
         pte_t pte = pte_read(space, page);
         if (pte_has_frame(pte))
             page_out(pte_frame(pte), space, reason);
-        yield_now_and_then();
+        yield_if_due(); /* A turn is long if the frame has many mappings. */
+        if (is_being_killed(current))
+            break;
     }
     daemon_flush();
 }

@@ -7,6 +7,8 @@
 #include "mm/rmap.h"
 #include "mm/shortage.h"
 
+enum { STEP = 128 * PAGE_SIZE };
+
 int memory_extend(struct region *region, vaddr_t end)
 {
     vaddr_t old_end = region->end;
@@ -28,23 +30,41 @@ static void move_entry(struct space *space, vaddr_t from, vaddr_t to)
     pte_write(space, from, 0);
 }
 
-/* All the page tables are made first, so that the move cannot fail half way. */
-static bool move_entries(struct space *space, vaddr_t from, vaddr_t to, uint32_t size)
+/* Holds the page tables of a range, as far as memory allows, and returns where it stopped. */
+static vaddr_t hold_tables(struct space *space, vaddr_t start, vaddr_t end)
 {
-    vaddr_t held = to;
-    while (held < to + size && page_table_hold(space, held))
-        held = next_table(held);
-    bool has_tables = held >= to + size;
-    if (has_tables) {
-        memory_prepare_to_change(space, from, from + size);
-        for_each_pte(page, space, from, from + size) {
+    while (start < end && page_table_hold(space, start))
+        start = next_table(start);
+    return start;
+}
+
+static void release_tables(struct space *space, vaddr_t start, vaddr_t end)
+{
+    for (; start < end; start = next_table(start))
+        page_table_release(space, start);
+}
+
+/*
+ * Moves a region that starts at old->start to one that will start at `to`, a step at a time from
+ * the top. The new one grows as the old one shrinks, so while others run between two steps, no page
+ * is counted twice as locked or promised. The first step's range is in the new region already.
+ */
+static void move_in_steps(struct region *old, struct region *moved, vaddr_t to)
+{
+    struct space *space = old->space;
+    vaddr_t from = old->start;
+    memory_prepare_to_change(space, from, old->end);
+    for (;;) {
+        vaddr_t step_start = from + (moved->start - to);
+        for_each_pte(page, space, step_start, old->end)
             move_entry(space, page, page - from + to);
-            yield_now_and_then();
-        }
+        if (step_start == from)
+            break;
+        region_resize(old, from, step_start);
+        yield_if_due();
+        region_resize(moved, MAX(to, EXCESS(moved->start, STEP)), moved->end);
     }
-    for (vaddr_t at = to; at < held; at = next_table(at))
-        page_table_release(space, at);
-    return has_tables;
+    region_free(old);
 }
 
 /* The part that moves has been split off, unless it is empty. */
@@ -52,25 +72,26 @@ static int move_part(struct region *old, vaddr_t from, uint32_t size, vaddr_t to
 {
     struct space *space = old->space;
     struct region model = *old;
-    model.first_index = region_index(old, from);
     model.start = to;
     model.end = to + new_size;
     model.is_stack = false;
     int error = extra_allow_region(size ? old : NULL, &model);
     if (error)
         return error;
-    struct region *new = region_add(space, &model);
-    if (!new)
+    model.start = to + EXCESS(size, STEP);
+    model.first_index = region_index(old, from + EXCESS(size, STEP));
+
+    /* All the page tables are made first, so that the move cannot fail half way. */
+    vaddr_t held = hold_tables(space, to, to + size);
+    struct region *moved = held >= to + size ? region_add(space, &model) : NULL;
+    if (moved && size)
+        move_in_steps(old, moved, to);
+    release_tables(space, to, held);
+    if (!moved)
         return -ENOMEM;
-    if (!move_entries(space, from, to, size)) {
-        region_remove(new);
-        return -ENOMEM;
-    }
-    if (size)
-        region_remove(old);
     counters.regions_moved++;
-    extra_range_added(new, model.start, model.end);
-    regions_merge(space, model.start, model.end);
+    extra_range_added(moved, to, to + new_size);
+    regions_merge(space, to, to + new_size);
     return 0;
 }
 

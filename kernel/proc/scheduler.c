@@ -23,7 +23,7 @@ static struct process *user_state_owner;
 
 struct process *current = &idle;
 bool reschedule_wanted;
-uint8_t short_turns;
+uint32_t short_turns;
 
 void load_descriptors(void)
 {

@@ -36,14 +36,14 @@ void wake_all(struct wait_queue *queue);
 /*
  * Yield points, which keep a long system call from holding the CPU. Each counts as a sleep. The
  * first takes any interrupts that are waiting, and lets others run if the time slice is over or
- * somebody has been woken. The second is for loops with short turns, and does so at every 256th.
+ * somebody has been woken. The second is for loops with short turns, and does so at every 64th.
  */
 void yield_if_due(void);
 
-extern uint8_t short_turns;
+extern uint32_t short_turns;
 
 static inline void yield_now_and_then(void)
 {
-    if (++short_turns == 0)
+    if (++short_turns % 64 == 0)
         yield_if_due();
 }

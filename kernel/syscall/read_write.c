@@ -155,7 +155,8 @@ static long transfer_vectors(int descriptor, enum direction direction, vaddr_t v
         done += moved;
         if (moved < vector.size)
             break;
-        yield_if_due();
+        if (done >= (long)PAGE_SIZE) /* So a line that comes in pieces stays whole. */
+            yield_if_due();
     }
     return done;
 }

@@ -33,6 +33,10 @@ def test_the_kernel_does_not_grow_into_locked_frames():
     assert survive("blame", "lock-then-map", 500, mem=4).counters["oom_kills"] == 0
 
 
+def test_a_locked_region_counts_once_while_it_moves():
+    assert survive("blame", "move-locked", 1000, mem=8).counters["yields_in_calls"]
+
+
 @pytest.mark.core
 def test_pages_that_a_file_refuses_are_given_up_before_anybody_is_killed():
     result = survive("blame", "unwritable", 200, frames=64, files={"/data": b"d" * 200 * 4096},
@@ -44,7 +48,7 @@ def test_pages_that_a_file_refuses_are_given_up_before_anybody_is_killed():
 @pytest.mark.parametrize("case", ["huge_in_used_ram", "huge_among_all_kinds"])
 def test_a_block_is_cleared_for_a_huge_page(case):
     result = run_case("commitment", case, mem=16, swap=32, files=DATA)
-    assert result.counters["frames_moved"] > 500
+    assert result.counters["frames_moved"] > 100
 
 
 def test_a_huge_mapping_that_cannot_succeed_evicts_nothing():

@@ -26,5 +26,5 @@ def test_others_run_during_every_long_call():
 def test_twenty_times_the_mappings_cost_a_call_little_more(call):
     few, many = (float(quire(program("growth"), call, count, audit=False,
                              emulator_arguments=COUNTED).text.split("=")[1])
-                 for count in (600, 12000))
+                 for count in (500, 10000))
     assert many < 1.6 * few

@@ -209,10 +209,10 @@ static bool memory_is_plentiful(void)
     return !counters.evictions || frames_available() > 2 * high_watermark;
 }
 
-/* Gets ready for the faults that will follow one that found its page in a cache. */
-static void after_hit(struct region *region, vaddr_t page, const struct frame *frame)
+void extra_cache_hit(struct region *region, vaddr_t page, struct frame *frame)
 {
-    if (reads_clusters(region))
+    read_ahead_note_use(frame);
+    if (!may_prefetch(region) || reads_clusters(region))
         return;
     if (frame->inode) {
         if (options.scope == SCOPE_GLOBAL && memory_is_plentiful())
@@ -243,17 +243,12 @@ static bool read_file_with_neighbours(const struct region *region, uint32_t inde
 
 bool extra_read_ahead(struct region *region, vaddr_t page)
 {
-    pte_t pte = pte_read(region->space, page);
-    if (pte_is_present(pte))
-        read_ahead_note_use(pte_frame(pte));
     if (!may_prefetch(region))
         return false;
+    pte_t pte = pte_read(region->space, page);
     if (pte_is_swapped(pte))
         return read_swap_with_neighbours(region, page, pte_slot(pte));
-    if (!pte)
-        return read_file_with_neighbours(region, region_index(region, page));
-    after_hit(region, page, pte_frame(pte));
-    return false;
+    return read_file_with_neighbours(region, region_index(region, page));
 }
 
 bool extra_read_file_ahead(struct inode *inode, uint32_t index)

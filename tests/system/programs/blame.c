@@ -2,8 +2,9 @@
  * blame SCENARIO [NUMBER]: one process holds memory in a way that is easy to overlook, and another,
  * which holds less, is the one to find that there is none left. The first must pay for it.
  */
-#include "kernel/syscall/segment_abi.h"
 #include "survival.h"
+
+#include "kernel/syscall/segment_abi.h"
 
 enum { TABLE_SPAN = 1024 * PAGE, KILLED = 128 + SIGKILL };
 
@@ -148,6 +149,24 @@ static void lock_then_map(unsigned pages)
     REQUIRE(errno == ENOMEM && holds(fill(spare, 100, 7), 100, 7));
 }
 
+/* While a locked region moves, its pages count once, so another process is refused nothing. */
+static void move_locked(unsigned pages)
+{
+    char *place = map_pages(2 * pages, MAP_PRIVATE), *other = place + pages * PAGE;
+    pid_t mapper = must_fork();
+    while (!mapper)
+        REQUIRE(munmap(map_pages(1, MAP_PRIVATE), PAGE) == 0);
+    REQUIRE(mlock(fill(place, pages, 7), pages * PAGE) == 0);
+    for (int move = 0; move < 200; move++) {
+        char *left = place;
+        place = mremap(place, pages * PAGE, pages * PAGE, MREMAP_MAYMOVE | MREMAP_FIXED, other);
+        REQUIRE(place == other);
+        other = left;
+    }
+    REQUIRE(holds(place, pages, 7) && kill(mapper, SIGTERM) == 0);
+    REQUIRE(status_of(mapper) == 128 + SIGTERM);
+}
+
 /* The disk refuses every write to /data, which is larger than memory. */
 static void unwritable(unsigned pages)
 {
@@ -164,10 +183,15 @@ static void unwritable(unsigned pages)
 int main(int argc, char **argv)
 {
     static const struct scenario scenarios[] = {
-        {"pipes", pipes},           {"arenas", arenas},
-        {"locks", locks},           {"tape", tape},
-        {"unmapped", unmapped},     {"zeros", zeros},
-        {"aliases", aliases},       {"lock-then-map", lock_then_map},
+        {"pipes", pipes},
+        {"arenas", arenas},
+        {"locks", locks},
+        {"tape", tape},
+        {"unmapped", unmapped},
+        {"zeros", zeros},
+        {"aliases", aliases},
+        {"lock-then-map", lock_then_map},
+        {"move-locked", move_locked},
         {"unwritable", unwritable},
     };
     return run_scenario(scenarios, COUNT_OF(scenarios), argv);

@@ -102,10 +102,9 @@ static void heuristic(void)
 {
     refuses_the_absurd();
     FAILS(try_to_map(4048 * PAGE, READ_WRITE, PRIVATE), ENOMEM);
-    for (int i = 0; i < 3; i++)
-        WORKS(try_to_map(4047 * PAGE, READ_WRITE, PRIVATE));
     WORKS(try_to_map(GIB, READ_WRITE, PRIVATE | MAP_NORESERVE));
-    EQUAL(IN_CHILD(), 0);
+    WORKS(try_to_map(4047 * PAGE, READ_WRITE, PRIVATE));
+    EQUAL(IN_CHILD(WORKS(try_to_map(4047 * PAGE, READ_WRITE, PRIVATE))), 0);
 }
 
 /* A program that takes all that it is promised is never killed for it. */

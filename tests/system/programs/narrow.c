@@ -2,8 +2,9 @@
  * narrow CASE: each steers the kernel into one narrow place, where a small mistake would otherwise
  * show only by chance. /data is 1,200 pages, each of which begins with its number.
  */
-#include "kernel/syscall/quire_abi.h"
 #include "mapping_checks.h"
+
+#include "kernel/syscall/quire_abi.h"
 #include <sched.h>
 
 enum { FILE_PAGES = 1200, TABLE_SPAN = 4 * MIB };

@@ -1,0 +1,149 @@
+"""One-line breaks of the paging core, each with a test that catches it. See test_breaks.py."""
+from collections import namedtuple
+
+Break = namedtuple("Break", "name file old new test")
+
+
+def paging(test):
+    return f"test_paging.py::test_{test}"
+
+
+def row(case):
+    return paging(f"each_row_of_the_fault_handlers_table[full-{case}]")
+
+
+def mechanism(case, counter):
+    return paging(f"a_mechanism_does_what_its_case_expects[full-{case}-{counter}]")
+
+
+def narrow(test):
+    return f"test_narrow_places.py::test_{test}"
+
+
+def disk(test):
+    return f"test_disk_faults.py::test_{test}"
+
+
+def exhaustion(test):
+    return f"test_exhaustion.py::test_{test}"
+
+
+def blame(test):
+    return f"test_blame.py::test_{test}"
+
+
+MODEL = "test_model.py::test_every_byte_is_right[policy=clock]"
+MAPPINGS = "test_mappings.py::test_anonymous_mappings_are_as_on_linux[roomy]"
+
+BREAKS = [
+    Break("no invlpg when only the accessed bit is cleared", "mm/page_table.c",
+          "if (pte_is_present(old))", "if (pte_is_present(old) && (old ^ pte) != PTE_ACCESSED)",
+          narrow("the_tlb_is_told_when_only_the_accessed_bit_is_cleared[full]")),
+    Break("no invlpg when only the dirty bit is cleared", "mm/page_table.c",
+          "if (pte_is_present(old))", "if (pte_is_present(old) && (old ^ pte) != PTE_DIRTY)",
+          narrow("the_tlb_is_told_when_only_the_dirty_bit_is_cleared[full]")),
+    Break("no invlpg when a right is taken away", "mm/page_table.c",
+          "if (pte_is_present(old))", "if (pte_is_present(old) && page_down(old ^ pte))", MAPPINGS),
+    Break("an empty page table is kept", "mm/page_table.c",
+          "else if (old && !pte)", "else if (false)", mechanism("page_tables", "buddy_merges")),
+    Break("a copy may write to a read-only page", "mm/page_table.c",
+          "(access == ACCESS_WRITE ? PTE_WRITABLE : 0)", "0",
+          "test_hostile.py::test_bad_pointers_give_efault[full]"),
+
+    Break("a cleared dirty bit is forgotten", "mm/rmap.c",
+          "if (was_set && bit == PTE_DIRTY)", "if (false)",
+          narrow("a_dirty_bit_that_a_policy_clears_is_remembered[full]")),
+    Break("an unmapped entry's dirty bit is forgotten", "mm/rmap.c",
+          "if (old & PTE_DIRTY)", "if (false)", mechanism("write_back", "disk_writes")),
+    Break("a walk of the reverse map misses a branch", "mm/rmap.c",
+          "    return passed;", "    return NULL;", MODEL),
+    Break("every victim is written", "mm/rmap.c",
+          "return has_no_copy || frame->dirty ||", "return true || has_no_copy ||",
+          paging("reading_swapped_data_again_writes_nothing[full-{}]")),
+
+    Break("a frame stays on standby while page_map allocates", "mm/map.c",
+          "if (frame->state > FRAME_BUSY)", "if (false)",
+          narrow("a_frame_leaves_standby_before_its_page_table_is_allocated[full]")),
+    Break("the page of zeros is writable", "mm/map.c",
+          "if (!(region->protection & PROT_WRITE) || frame == zero_frame)\n        return false;",
+          "if (!(region->protection & PROT_WRITE) || frame == zero_frame)\n"
+          "        return frame == zero_frame;", row("zero_page")),
+    Break("a private mapping writes to its file's page", "mm/map.c",
+          "if (frame->inode || frame_is_shared(frame))", "if (frame_is_shared(frame))",
+          row("file_pages")),
+    Break("a page is writable while another entry names its slot", "mm/map.c",
+          "return !frame->slot || slots[frame->slot].references == 0;", "return true;", MODEL),
+    Break("fork leaves the parent's entry writable", "mm/map.c",
+          "pte_write(parent, page, pte & ~PTE_WRITABLE);", "pte_write(parent, page, pte);",
+          row("copy_on_write")),
+    Break("fork does not count the child's slot", "mm/map.c",
+          "slot_hold(pte_slot(pte));", "", row("swap_cache")),
+    Break("eviction does not count its slot", "mm/map.c",
+          "slot_hold(frame->slot);", "", row("swapped")),
+    Break("a cached copy that nobody wants is kept", "mm/map.c",
+          "if (!slots[slot].references && slots[slot].is_cached)", "if (false)", row("swap_cache")),
+
+    Break("a slot is given up while its write is in flight", "mm/evict.c",
+          "frame->pins || slots[frame->slot].references;", "slots[frame->slot].references;",
+          narrow("a_slot_is_kept_while_its_write_is_in_flight")),
+    Break("a victim that finds swap full is forgotten", "mm/evict.c",
+          "        frame_set_state(frame, FRAME_STRANDED);\n", "",
+          exhaustion("with_no_swap_a_program_that_fits_runs[full]")),
+    Break("a full swap area takes no slot back", "mm/evict.c",
+          "    free_a_spare_slot();", "    (void)free_a_spare_slot;",
+          exhaustion("nearly_all_of_ram_and_swap_can_be_used[full]")),
+
+    Break("a new page is not cleared", "mm/fault.c",
+          "frame_alloc_zeroed()", "frame_alloc()", "test_hostile.py::"
+          "test_fresh_pages_and_tails_are_zero[{'frames': 48, 'zeroing': False}]"),
+    Break("copy on write does not copy", "mm/fault.c",
+          "page_copy(frame_address(copy), frame_address(original));", "", row("copy_on_write")),
+    Break("a page that nobody shares is copied", "mm/fault.c",
+          "if (frame_is_writable_in(region, original))", "if (region->is_shared)",
+          row("copy_on_write")),
+    Break("a page is mapped before it has been read", "mm/fault.c",
+          "if (frame->reading)", "if (false)",
+          paging("processes_that_fault_on_one_page_share_one_read[full]")),
+    Break("a region's protection is not checked", "mm/fault.c",
+          "if (!region_allows(region, access))", "if (!region->protection)", row("forbidden")),
+    Break("a page past the end of its file is read", "mm/fault.c",
+          "if (index >= inode_pages(region->inode))", "if (false)", row("past_the_file")),
+    Break("a lost slot is read for ever", "mm/fault.c",
+          "if (slots[slot].is_bad)", "if (false)",
+          disk("a_system_call_that_meets_a_lost_page_fails[full]")),
+
+    Break("a frame is freed under I/O", "mm/frame.c",
+          "    if (frame->pins)\n", "    if (frame->pins && is_wanted)\n",
+          exhaustion("processes_end_with_their_pages_in_flight[{}]")),
+    Break("a dirty frame goes to standby", "mm/frame.c",
+          "else if (!frame->dirty)", "else if (true)", MODEL),
+    Break("a reused frame stays in its cache", "mm/frame.c",
+          "        forget_contents(frame);\n", "", MODEL),
+    Break("the cap on frames is ignored", "mm/frame.c",
+          "return options.frames ? MIN(", "return false ? MIN(", MODEL),
+
+    Break("a page that failed to be written counts as clean", "mm/swap_io.c",
+          "        frame->dirty = true;\n", "",
+          disk("a_failed_write_keeps_the_page_and_retires_the_slot[True]")),
+    Break("a request takes slots that do not follow", "mm/swap_io.c",
+          "sector_of(frame->slot) == next_sector", "next_sector", MODEL),
+    Break("a file's page that failed to be written counts as clean", "mm/file_io.c",
+          "            frame->dirty = true;\n", "            frame->dirty = false;\n",
+          disk("an_unwritable_file_page_is_reported_and_kept[full]")),
+    Break("a cached slot counts as free", "mm/cache.c",
+          "slot_set_cached(slot, true);", "", row("swapped")),
+
+    Break("any region grows like a stack", "mm/region.c",
+          "!region->is_stack || address < USER_END - STACK_LIMIT", "address < USER_START",
+          row("no_region")),
+    Break("unmapping holds the CPU", "mm/region.c",
+          "        yield_now_and_then();\n", "",
+          "test_long_calls.py::test_others_run_during_every_long_call[full]"),
+    Break("pages that were only read count against a process", "mm/out_of_memory.c",
+          "} else if (pte_frame(pte) != zero_frame) {", "} else {",
+          blame("the_hog_dies_when_another_finds_no_room_for_its_pages[full-zeros]")),
+    Break("pipes count against nobody", "mm/out_of_memory.c",
+          " + process_kernel_pages(process);", ";",
+          blame("the_hog_dies_when_another_finds_no_room_for_its_tables"
+                "[full-pipes-the kernel's tables]")),
+]
