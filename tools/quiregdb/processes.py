@@ -7,6 +7,7 @@ import gdb
 
 from . import kernel
 from .command import command, print_table
+from .compatibility import setting
 from .kernel import constant
 from .programs import program_of, symbols
 
@@ -17,7 +18,8 @@ WAYS_TO_WAIT = ("schedule", "block", "yield", "sleep_on", "sleep_interruptibly",
 def borrow_register(name: str, value: int, undo: ExitStack) -> None:
     def write(number: int) -> None:
         gdb.newest_frame().select()
-        gdb.parse_and_eval(f"${name} = {number}")
+        with setting("stack-cache", "off"):  # Empties it: a new CR3 puts another stack there.
+            gdb.parse_and_eval(f"${name} = {number}")
 
     old = int(gdb.newest_frame().read_register(name)) & 0xFFFFFFFF
     if old != value:

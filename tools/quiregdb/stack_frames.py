@@ -88,6 +88,8 @@ class FrameFilter:
                 return  # The end of a kernel thread's stack.
             is_user = not constant("KERNEL_BASE") <= frame.pc() < constant("VDSO_ADDRESS")
             yield StubFrame(each) if is_stub(frame) else UserFrame(each) if is_user else each
+            if is_user and frame.name() == "main" and not gdb.parameter("backtrace past-main"):
+                return  # gdb 10 looks for main() only in the kernel.
 
 
 def show_stop_in_stub() -> None:
