@@ -18,6 +18,7 @@ from .host import find_tool, run_tool
 FLAVOURS = {"grub": "lib/grub", "grub2": "lib/grub", "i686-elf-grub": "lib/i686-elf/grub"}
 MODULES = ("biosdisk", "iso9660", "normal", "multiboot", "boot")
 RAM_DISK_SPARE_BLOCKS, RAM_DISK_SPARE_INODES = 64, 32
+SECTION_TABLE_FIELD, SECTION_COUNT_FIELD, SECTION_HEADER_SIZE = 32, 48, 40  # Of a 32-bit ELF file.
 
 
 def find_grub() -> tuple[str, Path]:
@@ -52,7 +53,10 @@ def copy_stripped(source: Path, target: Path) -> Path:
         ends = [sum(struct.unpack_from("<4xI8xI", data, table + number * entry_size))
                 for number in range(count)]
         del data[max(table + count * entry_size, *ends):]
-        data[32:36], data[48:52] = bytes(4), bytes(4)  # There is now no table of sections.
+        # GRUB 2.12 insists on a table of sections, so it gets one with a single empty entry.
+        struct.pack_into("<I", data, SECTION_TABLE_FIELD, len(data))
+        struct.pack_into("<HH", data, SECTION_COUNT_FIELD, 1, 0)
+        data += bytes(SECTION_HEADER_SIZE)
     target.write_bytes(data)
     target.chmod(source.stat().st_mode)
     return target
