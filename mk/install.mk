@@ -18,7 +18,7 @@ INSTALL_TREE = PYTHON="$(PYTHON)" tools/install-tree
 
 # Each profile goes in twice: optimised, and for gdb.
 FULL_BUILD := build$(if $(filter clang,$(TOOLCHAIN)),/clang)
-CORE_BUILD := $(if $(wildcard mm/no_extras.c),$(FULL_BUILD)/core)
+CORE_BUILD := $(FULL_BUILD)/core
 INSTALLED_BUILDS = $(FULL_BUILD)/obj $(FULL_BUILD)/user \
                    $(foreach folder,$(FULL_BUILD) $(CORE_BUILD), \
                      $(addprefix $(folder)/,quire.elf root debug/quire.elf debug/root))
@@ -28,7 +28,7 @@ build_twice = $(MAKE) all PROFILE=$(1) DEBUG= BUILD=$(2) && \
 install:
 	@tools/install-packages run labs
 	+@$(call build_twice,full,$(FULL_BUILD))
-	+@$(if $(CORE_BUILD),$(call build_twice,core,$(CORE_BUILD)))
+	+@$(call build_twice,core,$(CORE_BUILD))
 	@$(INSTALL_TREE) add "$(TARGET)" $(INSTALLED_SOURCE) $(INSTALLED_BUILDS)
 
 uninstall:

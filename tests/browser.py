@@ -8,6 +8,8 @@ import shutil
 import subprocess
 import tempfile
 
+from needs import need
+
 FLAGS = ("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync",
          "--disable-background-networking", "--disable-component-update",
          "--remote-debugging-pipe")
@@ -82,6 +84,7 @@ class Browser:
 
 @contextlib.contextmanager
 def chromium():
+    need("chromium")
     sandbox = ["--no-sandbox"] if os.geteuid() == 0 else []  # It cannot start as root otherwise.
     profile = tempfile.mkdtemp()
     with contextlib.ExitStack() as cleanup:

@@ -15,6 +15,7 @@ import os
 import subprocess
 from pathlib import Path
 
+from needs import C_PROGRAMS, need, need_for
 from quirelib import build
 from quirelib.machine import Machine
 
@@ -47,6 +48,7 @@ def machine(*command, files=None, options=None, **keywords):
     for name in ("swap", "fetch"):  # swap=64 is the size, and swap="file" the option.
         if isinstance(fields.get(name), str):
             options[name] = fields.pop(name)
+    need_for(fields.get(name) for name in ("boot", "emulator", "toolchain"))
     if not fields.keys() & {"tree", "debug", "toolchain"}:
         built(fields["profile"])
         fields.setdefault("rebuild", False)
@@ -83,6 +85,7 @@ def run_case(name, case, status=0, **keywords):
 def cli(*arguments, stdin=b"", timeout=TIMEOUT, **keywords):
     """Runs tools/quire as a user would. Its output is bytes."""
     words = [word if isinstance(word, bytes) else str(word) for word in arguments]
+    need_for(words)
     return subprocess.run([QUIRE, *words], input=stdin, capture_output=True, timeout=timeout,
                           **keywords)
 
@@ -124,6 +127,7 @@ def compile_cached(output, compiler, sources, flags):
 
 def program(name, *flags):
     """A static i386 Linux program, from NAME.c in tests/system/programs or tests/bench."""
+    need(*C_PROGRAMS)
     source = f"tests/system/programs/{name}.c"
     if not (ROOT / source).exists() and (ROOT / f"tests/bench/{name}.c").exists():
         source = f"tests/bench/{name}.c"

@@ -18,6 +18,7 @@ import pytest
 
 import fuzz_seeds
 from harness import CACHE, ROOT, TIMEOUT, compile_cached
+from needs import need
 
 FLAGS = ("-std=gnu11", "-g", "-O1", "-fno-builtin-log", "-fno-strict-aliasing",
          "-fsanitize=address,undefined", "-fno-sanitize-recover=all")
@@ -54,6 +55,7 @@ def unit_run(path):
 
 
 def check_case(path, case):
+    need("gcc", "libcmocka-dev")
     done = unit_run(path)
     # A failure that no listed case owns, such as a leak found at exit, fails them all.
     owned = any(f"[  FAILED  ] {name}\n" in done.stdout for name in cases_in(path))
@@ -67,6 +69,7 @@ def cases_in(path):
 
 
 def fuzz(path, effort):
+    need("clang", "libclang-rt-dev")
     target = build(path, "clang", "-fsanitize=fuzzer")
     seeds = path.with_name(path.stem.removeprefix("fuzz_"))
     words = seeds.with_suffix(".dict")

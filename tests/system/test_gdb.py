@@ -10,6 +10,8 @@ import subprocess
 import pytest
 
 from harness import QUIRE, ROOT, TIMEOUT, cli
+from needs import C_PROGRAMS, GDB, need
+from quirelib.versions import find_gdb
 
 DEBUGGED = ("--mem", 8, "--frames", 96, "--policy", "fifo",
             "--add", ROOT / "tests/system/programs/debugged.c", "--", "debugged")
@@ -17,6 +19,11 @@ COMMANDS = ("walk pte regions mappings frame frames gdt ldt selector error buddy
             "policy ps backtrace break-fault break-evict program").split()
 COMPLAINTS = "Exception|Traceback|warning:|Remote comm|Can't kill"
 MARK = "\n@@@"
+
+
+@pytest.fixture(scope="module", autouse=True)
+def host_has_gdb():
+    need(*GDB, *C_PROGRAMS)
 
 
 def gdb(script, *arguments, status=0, profile="full"):
@@ -312,8 +319,9 @@ def test_the_editors_commands_attach_through_gdbs_machine_interface(tmp_path):
                           stderr=subprocess.PIPE) as server:
         assert any(task["problemMatcher"]["background"]["endsPattern"] in line
                    for line in server.stderr)
-        done = subprocess.run(["gdb", "-nx", "--interpreter=mi"], input="\n".join(commands) + "\n",
-                              text=True, capture_output=True, timeout=TIMEOUT)
+        done = subprocess.run([find_gdb(), "-nx", "--interpreter=mi"], text=True,
+                              input="\n".join(commands) + "\n", capture_output=True,
+                              timeout=TIMEOUT)
         assert re.search(r'\^done,stack=.*func="handle_fault"', done.stdout), done.stdout
     assert server.returncode == 0 and not list((tmp_path / "build").iterdir())
 

@@ -1,4 +1,5 @@
 """`make install` and the .deb give a `quire` that works anywhere, with the checkout gone."""
+import json
 import os
 import shutil
 import subprocess
@@ -23,6 +24,8 @@ def use_installation(prefix, folder):
     assert installed("run", "--trace", "trace", "--", "echo", "hello") == "hello\n"
     assert subprocess.check_output(["sh", "-c", 'mkdir a; cd a; rmdir ../a; "$0" run -- echo lost',
                                     prefix / "bin/quire"], cwd=folder) == b"lost\n"
+    assert subprocess.check_output(["env", "PROFILE=core", prefix / "bin/quire", "run", "--",
+                                    "echo", "core"], cwd=folder) == b"core\n"
     assert "Belady" in installed("compare", "--frames", "3,4", "1 2 3 4 1 2 5 1 2 3 4 5")
     installed("view", "trace", "-o", "trace.html")
     assert "region_find_or_grow" in installed("run", "--batch", "--ex", "break handle_fault",
@@ -40,14 +43,41 @@ def use_installation(prefix, folder):
     assert before == {path: path.lstat().st_mtime_ns for path in prefix.rglob("*")}
 
 
+def start_a_policy(command, folder):
+    def new_policy():
+        return subprocess.run([command, "new-policy", "mine"], cwd=folder, capture_output=True)
+
+    assert b"cd quire-mine\n" in new_policy().stdout and b"left alone" in new_policy().stderr
+    table = subprocess.check_output([command, "refs", "--policy", "mine", "--frames", "2", "--json",
+                                     "a b c"], cwd=folder / "quire-mine")
+    assert json.loads(table)["faults"] == 3
+
+
+def failures_change_nothing(checkout, prefix):
+    def files():
+        return {path: path.lstat().st_ino for path in prefix.rglob("*")}
+
+    before, broken = files(), checkout / "tools/quirelib/commands/lab.py"
+    whole = broken.read_bytes()
+    broken.write_text("import a_module_that_this_python_lacks\n")
+    for arguments in [], ["INSTALLED_SOURCE=tools absent"]:
+        with pytest.raises(AssertionError, match="python_lacks|absent"):
+            make("install", f"PREFIX={prefix}", *arguments, tree=checkout)
+        assert files() == before
+    broken.write_bytes(whole)
+
+
 def test_both_installations_work_without_the_checkout(tmp_path):
     built()
-    build.rebuild(ROOT, debug=True)  # Other tests need it too, so build it where they will.
+    for profile in build.PROFILES:
+        for debug in False, True:  # Other tests need them too, so build them where they will.
+            build.rebuild(ROOT, debug, build.own_toolchain(), profile)
     checkout, prefix = tmp_path / "checkout", tmp_path / "my tools, 2"
     shutil.copytree(ROOT, checkout, ignore=lambda folder, names: [
         name for name in names if name == ".git" or folder == str(ROOT / "build")
-        and name not in ("obj", "user", "root", "debug", "sources")])
+        and name not in ("obj", "user", "root", "debug", "core", "sources")])
     make("install", f"PREFIX={prefix}", tree=checkout)
+    failures_change_nothing(checkout, prefix)
     make("deb", tree=checkout)
     package, = (checkout / "build").glob("quire_*.deb")
     subprocess.run(["dpkg-deb", "-x", package, tmp_path / "deb"], check=True)
@@ -57,6 +87,7 @@ def test_both_installations_work_without_the_checkout(tmp_path):
     shutil.rmtree(checkout)
 
     use_installation(prefix, tmp_path / "one")
+    start_a_policy(prefix / "bin/quire", tmp_path / "one")
     use_installation(tmp_path / "deb/usr", tmp_path / "two")
     make("uninstall", f"PREFIX={prefix}")
     assert not [path for path in prefix.rglob("*") if not path.is_dir()]

@@ -5,6 +5,7 @@ import subprocess
 import pytest
 
 import harness
+from needs import need_for
 
 PAGES = [harness.ROOT / "README.md", *sorted((harness.ROOT / "docs").rglob("*.md"))]
 SOURCE_PATH = re.compile(r"`((?:boot|kernel|mm|drivers|user|tools|tests)/[\w./-]*)`")
@@ -33,6 +34,7 @@ def test_commands_run(page, tmp_path):
     for entry in harness.ROOT.iterdir():  # So that files which the commands write land elsewhere.
         (tmp_path / entry.name).symlink_to(entry)
     for command, shown in examples(page):
+        need_for(command.split())
         done = subprocess.run(["bash", "-c", command], cwd=tmp_path, stdin=subprocess.DEVNULL,
                               capture_output=True, text=True, timeout=harness.TIMEOUT)
         assert done.returncode == 0, f"{command}\n{done.stdout[-2000:]}\n{done.stderr[-2000:]}"

@@ -134,6 +134,14 @@ def test_a_students_program():
     assert done.stdout.endswith(b"the child gave 7\n")
 
 
+@pytest.mark.parametrize("tty", [False, True])
+def test_what_other_versions_of_glibc_ask_for_at_the_start(tty):
+    result = quire(program("libc_start"), tty=tty)
+    assert [line.split()[-1] for line in result.text.splitlines()] == [
+        "0", "EINVAL", *(("36", "44") if tty else ("ENOTTY", "ENOTTY"))]
+    assert result.log == ""
+
+
 def test_unsupported_calls_are_named_once():
     result = quire(program("unsupported"))
     assert [line.split()[-1] for line in result.text.splitlines()] == ["ENOSYS"] * 12

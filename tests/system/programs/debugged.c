@@ -24,6 +24,7 @@ static void touch_all(int signal)
 
 static void child_work(void)
 {
+    usleep(200000); /* So that the parent is in wait() by now, even on a busy host. */
     touch(1);
     execl("/bin/echo", "echo", "child", NULL);
 }

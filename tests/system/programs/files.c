@@ -116,6 +116,7 @@ static void paths(void)
     SHOW(read(open("folder", O_RDONLY), buffer, 1));
     show_text(SHOW(read(openat(open("folder", O_RDONLY), "inner/deep", O_RDONLY), buffer, 9)));
     SHOW(openat(open("numbers", O_RDONLY), "x", O_RDONLY));
+    show_text(SHOW(readlinkat(open("folder", O_RDONLY), "../to-folder", buffer, 100)));
     memset(buffer, 'n', 300);
     SHOW(open(buffer, O_RDONLY));
 }

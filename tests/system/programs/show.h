@@ -12,6 +12,10 @@
 
 #define SHOW(call) show(#call, call)
 
+#if !__GLIBC_PREREQ(2, 32)
+#include "error_names.h"
+#endif
+
 static inline long long show(const char *call, long long result)
 {
     if (result == -1)
