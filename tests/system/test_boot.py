@@ -92,7 +92,9 @@ def test_the_iso_reaches_the_shell_on_serial_and_on_the_screen(iso, tmp_path):
 
     with BareMachine(tmp_path, "-cdrom", iso) as bare:
         bare.await_text(bare.screen, b"quire$")
-        bare.press("vmstat\necho Hx\bi!\n")
+        bare.press("vmstat\n")
+        bare.await_text(bare.screen, b"0\nquire$")  # What is typed sooner shows among the figures.
+        bare.press("echo Hx\bi!\n")
         bare.await_text(bare.screen, b"\nHi!\nquire$")
         bare.press("cat\nping\n")
         bare.await_text(bare.screen, b"ping\nping")
