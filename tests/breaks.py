@@ -81,7 +81,7 @@ BREAKS = [
     Break("eviction does not count its slot", "mm/map.c",
           "slot_hold(frame->slot);", "", row("swapped")),
     Break("a cached copy that nobody wants is kept", "mm/map.c",
-          "if (!slots[slot].references && slots[slot].is_cached)", "if (false)", row("swap_cache")),
+          "if (!slots[slot].references && slots[slot].is_cached)", "if (false)", MODEL),
 
     Break("a slot is given up while its write is in flight", "mm/evict.c",
           "frame->pins || slots[frame->slot].references;", "slots[frame->slot].references;",
@@ -91,7 +91,7 @@ BREAKS = [
           exhaustion("with_no_swap_a_program_that_fits_runs[full]")),
     Break("a full swap area takes no slot back", "mm/evict.c",
           "    free_a_spare_slot();", "    (void)free_a_spare_slot;",
-          exhaustion("nearly_all_of_ram_and_swap_can_be_used[full]")),
+          narrow("a_full_swap_area_takes_slots_back_from_mapped_pages[full]")),
 
     Break("a new page is not cleared", "mm/fault.c",
           "frame_alloc_zeroed()", "frame_alloc()", "test_hostile.py::"

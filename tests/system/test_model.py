@@ -34,6 +34,7 @@ def run_model(setup, seed, steps, *alongside, **keywords):
     result = quire(program("model"), seed, workers, steps, *alongside, files=FILES,
                    options=options, mem=mem, swap=16, **keywords)
     assert result.text.endswith("every byte was right\n")
+    assert result.counters["checksum_errors"] == 0  # A second try would hide a wrong read.
     return result.counters
 
 

@@ -23,6 +23,11 @@ def test_a_dirty_bit_that_a_policy_clears_is_remembered():
     run_case("narrow", "cleared_dirty_bit_is_remembered", frames=48, policy="cyclic")
 
 
+@pytest.mark.core
+def test_a_full_swap_area_takes_slots_back_from_mapped_pages():
+    run_case("narrow", "spare_slots_are_taken_back", swap=1)
+
+
 def test_a_slot_is_kept_while_its_write_is_in_flight(tmp_path):
     run_case("narrow", "evicted_again_during_its_write", trace=tmp_path / "trace",
              emulator_arguments=["-set", "drive.root.throttling.bps-write=65536"])

@@ -95,12 +95,10 @@ static void tape(unsigned unused)
     need_tables(load_tape_and_lock_the_rest, false);
 }
 
-/* With 512 frames and no swap: the hog has 250 pages, and we die at about 150 if anybody errs. */
-static void need_pages(void (*hoard)(void))
+/* With 512 frames and no swap, of which the hog has 250, they run out before we have as many. */
+static void need_pages(pid_t hog, unsigned pages)
 {
-    enum { PAGES = 220 };
-    pid_t hog = start_hog(hoard);
-    REQUIRE(holds(fill(map_pages(PAGES, MAP_PRIVATE), PAGES, 7), PAGES, 7));
+    REQUIRE(holds(fill(map_pages(pages, MAP_PRIVATE), pages, 7), pages, 7));
     REQUIRE(status_of(hog) == KILLED);
 }
 
@@ -112,7 +110,7 @@ static void fill_shared_memory_and_unmap_it(void)
 
 static void unmapped(unsigned unused)
 {
-    need_pages(fill_shared_memory_and_unmap_it);
+    need_pages(start_hog(fill_shared_memory_and_unmap_it), 220);
 }
 
 static void fill_private_memory(void)
@@ -123,20 +121,19 @@ static void fill_private_memory(void)
 /* Pages that were only read are many entries, and no frames. */
 static void zeros(unsigned unused)
 {
+    pid_t hog = start_hog(fill_private_memory);
     REQUIRE(holds(map_pages(2000, MAP_PRIVATE), 2000, 0));
-    need_pages(fill_private_memory);
+    need_pages(hog, 220);
 }
 
 /* Shared memory that we map ten times is held once. */
 static void aliases(unsigned unused)
 {
-    char *memory = map_pages(30, MAP_SHARED);
     pid_t hog = start_hog(fill_private_memory);
-    fill(memory, 30, 9);
+    char *memory = fill(map_pages(30, MAP_SHARED), 30, 9);
     for (int i = 0; i < 10; i++)
         REQUIRE(holds(mremap(memory, 0, 30 * PAGE, MREMAP_MAYMOVE), 30, 9));
-    REQUIRE(holds(fill(map_pages(190, MAP_PRIVATE), 190, 7), 190, 7));
-    REQUIRE(status_of(hog) == KILLED);
+    need_pages(hog, 190);
 }
 
 /* Locked frames are not there for the kernel to grow into. */

@@ -62,6 +62,21 @@ static void page_out(char *memory, size_t pages)
     WORKS(madvise(memory, pages * PAGE, MADV_PAGEOUT));
 }
 
+/* Swap has 255 slots, and 200 of them hold copies of pages that are back in memory. */
+static void spare_slots_are_taken_back(void)
+{
+    char *first = map_private(200), *second = map_private(200);
+    stamp(first, 200, 1);
+    stamp(second, 200, 2);
+    page_out(first, 200);
+    CHECK(has_stamps(first, 200, 1));
+    page_out(second, 200);
+    EQUAL(in_core(second, 200), 0);
+    CHECK(has_stamps(second, 200, 2));
+    page_out(first, 200);
+    CHECK(has_stamps(first, 200, 1));
+}
+
 /* The disk is slow. While a child's write of the page is in flight, we dirty it and evict it. */
 static void evicted_again_during_its_write(void)
 {
@@ -160,6 +175,7 @@ int main(int argc, char **argv)
         CASE(accessed_bit_is_set_again),
         CASE(dirty_bit_is_set_again),
         CASE(cleared_dirty_bit_is_remembered),
+        CASE(spare_slots_are_taken_back),
         CASE(evicted_again_during_its_write),
         CASE(mapped_from_the_end_of_standby),
         CASE(sampled_after_a_watch),
