@@ -54,6 +54,8 @@ struct pool {
     uint32_t random;     /* The generator's state; it starts as the seed. */
     struct text *reason; /* Where to explain the next victim; NULL if nobody is asking. */
     struct list link;
+    bool has_past;    /* It began from a given state, so its rows were not filled in order. */
+    bool bit_at_once; /* For aging: R counts as the top bit before a tick has moved it there. */
 };
 
 /* Only `name`, `summary` and `victim` are required. */
@@ -83,6 +85,14 @@ struct policy {
 
     /* A few characters for the page's cell in the table, such as its counter. */
     void (*describe)(struct pool *pool, struct page *page, struct text *cell);
+
+    /*
+     * An exercise may give the state that a run starts from. Each page is then `loaded` with the
+     * time set to when it was, and gets `last_used` with the time set to its last use, both in
+     * order of time. A policy with neither of these two gets `referenced` for each page with R=1.
+     */
+    void (*last_used)(struct pool *pool, struct page *page);
+    bool has_counter; /* It is page->value, and the state's counter is put there. */
 };
 
 /* POLICY(fifo) = {.name = "fifo", ...}; */

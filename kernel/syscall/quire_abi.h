@@ -16,6 +16,12 @@ enum {
     SYS_QUIRE_TOTALS = 1004,
     /* (page numbers, count): makes these virtual page numbers the tape, the recorded future. */
     SYS_QUIRE_TAPE = 1005,
+    /* (struct watch_join *): adds the caller to a WATCH_OPEN watch, which lasts until all leave. */
+    SYS_QUIRE_JOIN = 1006,
+    /* (struct watch_past *, count, now): gives every page of the caller's pool a past. */
+    SYS_QUIRE_RECALL = 1007,
+    /* (uint64_t *): the pages resident after each reference, added up. It goes with the totals. */
+    SYS_QUIRE_RESIDENT_SUM = 1008,
 };
 
 enum {
@@ -30,7 +36,11 @@ enum {
     WATCH_TIES_FIRST = 1 << 6,
     WATCH_EXPLAIN = 1 << 7,
     WATCH_RESTART_COUNTERS = 1 << 8, /* `quire run --stats` counts from here. */
+    WATCH_OPEN = 1 << 9,             /* Other processes may join. It needs frames of its own. */
+    WATCH_BIT_AT_ONCE = 1 << 10,     /* See `bit_at_once` in mm/policy.h. */
 };
+
+enum { WATCH_MOST_PROCESSES = 32, WATCH_MOST_RECALLED = 1024 };
 
 #define WATCH_MAX_FRAMES 65536
 
@@ -48,11 +58,39 @@ struct watch_request {
     uint32_t preloads; /* How many references will be STEP_PRELOAD: their faults bring no tick. */
 };
 
+struct watch_join {
+    uint32_t address, length;
+    /*
+     * With 0, the process competes for the watch's frames: global replacement. Otherwise it gets a
+     * pool of its own, with its own time, and its references are on the tape after `tape_start`.
+     */
+    uint32_t frames, tape_start;
+};
+
+/* They are given in the order in which the pages were loaded. */
+struct watch_past {
+    uint32_t page;     /* A virtual page number. */
+    uint32_t position; /* Its row in the table. */
+    uint32_t loaded, last_use, counter;
+    uint32_t flags;
+};
+
+enum {
+    PAST_R = 1 << 0, /* With neither of these, R stays as it is. */
+    PAST_NO_R = 1 << 1,
+    PAST_HAND = 1 << 2, /* If no page has this, the hand is at the one loaded earliest. */
+    PAST_COUNTER = 1 << 3,
+};
+
 /* Flags of SYS_QUIRE_STEP. */
 enum {
     STEP_PRELOAD = 1 << 0, /* The reference just made counts for nothing, ticks included. */
     STEP_TABLE = 1 << 1,   /* Add a NOTE_RESIDENT for each page. */
 };
+
+/* Added to those flags: so many clock ticks follow the reference. */
+#define STEP_TICKS_SHIFT  24
+#define STEP_TICKS(count) ((uint32_t)(count) << STEP_TICKS_SHIFT)
 
 enum {
     NOTE_LOADED,   /* The reference faulted. */

@@ -15,7 +15,10 @@ enum {
     SYS_QUIRE_ARENA_PLACE = 1011,
     /* (arena, name) */
     SYS_QUIRE_ARENA_FREE = 1012,
-    /* (arena, name): moves a block as low as it will go, and returns its first unit. */
+    /*
+     * (arena, name): moves a block as low as it will go, and returns its first unit. For the name
+     * ARENA_HOLE, it only merges the holes that touch.
+     */
     SYS_QUIRE_ARENA_SLIDE = 1013,
     /* (arena, struct arena_piece *, count): blocks and holes, in order. Returns how many in all. */
     SYS_QUIRE_ARENA_MAP = 1014,
@@ -29,13 +32,16 @@ enum {
     SYS_QUIRE_TLB_TOTALS = 1017,
     /* (address, other, struct stale_reads *): remaps a page for a moment, without invlpg. */
     SYS_QUIRE_TLB_STALE = 1018,
+    /* (struct tlb_slot *, count): what the TLB holds. Returns how many entries it has. */
+    SYS_QUIRE_TLB_CONTENTS = 1019,
 };
 
 enum {
     ARENAS = 3,
     ARENA_MOST_UNITS = 1 << 20,
     ARENA_MOST_BLOCKS = 8192,
-    ARENA_BOOT_STRATEGY = -1, /* That of the option `fit`. The others are in mm/alloc/fit.h. */
+    ARENA_BOOT_STRATEGY = -1,    /* That of the option `fit`. The others are in mm/alloc/fit.h. */
+    ARENA_NO_COALESCING = 0x100, /* Added to a strategy with a list of holes. No block may grow. */
     ARENA_ANYWHERE = -1,
     ARENA_HOLE = -1,
 };
@@ -49,6 +55,15 @@ struct arena_piece {
 
 enum { TLB_FIFO, TLB_LRU, TLB_RANDOM };
 enum { TLB_MOST_ENTRIES = 1024, TLB_MOST_BUCKETS = 1 << 20, TLB_CHAIN_LENGTHS = 8 };
+
+/* Added to the replacement: a page may use only the entries of the set `page % count`. */
+#define TLB_SETS_SHIFT  16
+#define TLB_SETS(count) ((count) << TLB_SETS_SHIFT)
+
+struct tlb_slot {
+    uint32_t page;  /* A virtual page number. */
+    uint32_t stamp; /* When it was loaded, or under LRU last used; 0 if it is empty. */
+};
 
 struct tlb_totals {
     uint32_t hits;        /* Only changes of page are seen, so repeats are not among these. */

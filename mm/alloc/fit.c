@@ -22,7 +22,8 @@ struct fit {
     uint32_t units;
 
     struct list holes, spares, quick[QUICK_LISTS];
-    uint32_t runs, nodes;
+    uint32_t runs, hole_count, nodes;
+    bool keeps_holes_apart;
     uint32_t rover; /* Where the last run that was placed ends. */
 
     uint32_t *taken_bits;
@@ -33,16 +34,25 @@ const char *const fit_names[] = {"first", "next", "best", "worst", "quick", "bit
 
 /* The list of holes */
 
-/* n runs leave at most n + 1 holes. With a node in hand for each, freeing cannot fail. */
-static bool reserve_nodes(struct fit *fit, uint32_t runs)
+static bool reserve_nodes(struct fit *fit, uint32_t count)
 {
-    for (; fit->nodes < runs + 1; fit->nodes++) {
+    for (; fit->nodes < count; fit->nodes++) {
         struct hole *hole = kmalloc(sizeof *hole);
         if (!hole)
             return false;
         list_append(&fit->spares, &hole->link);
     }
     return true;
+}
+
+/*
+ * With a node in hand for each hole that there could come to be, freeing cannot fail. n runs leave
+ * at most n + 1 holes. If holes do not merge, each run may become one more, both as things are and
+ * after compaction has merged them.
+ */
+static uint32_t nodes_needed(const struct fit *fit, uint32_t runs, uint32_t holes)
+{
+    return fit->keeps_holes_apart ? runs + MAX(holes, runs + 1) : runs + 1;
 }
 
 static void add_hole(struct fit *fit, struct list *before, uint32_t first, uint32_t end)
@@ -55,6 +65,7 @@ static void add_hole(struct fit *fit, struct list *before, uint32_t first, uint3
     list_remove(&hole->link);
     list_insert_before(before, &hole->link);
     list_prepend(&fit->quick[hole->units % QUICK_LISTS], &hole->quick_link);
+    fit->hole_count++;
 }
 
 /* Returns the link that followed it. */
@@ -64,14 +75,16 @@ static struct list *remove_hole(struct fit *fit, struct hole *hole)
     list_remove(&hole->quick_link);
     list_remove(&hole->link);
     list_append(&fit->spares, &hole->link);
+    fit->hole_count--;
     return after;
 }
 
 static bool cut_from_hole(struct fit *fit, struct hole *hole, uint32_t first, uint32_t units)
 {
-    if (!reserve_nodes(fit, fit->runs + 1))
-        return false;
     uint32_t start = hole->first, end = start + hole->units;
+    uint32_t holes_after = fit->hole_count - 1 + (start < first) + (first + units < end);
+    if (!reserve_nodes(fit, nodes_needed(fit, fit->runs + 1, holes_after)))
+        return false;
     struct list *after = remove_hole(fit, hole);
     add_hole(fit, after, start, first);
     add_hole(fit, after, first + units, end);
@@ -86,11 +99,11 @@ static void return_to_list(struct fit *fit, uint32_t first, uint32_t end)
     list_for_each_safe(hole, &fit->holes, struct hole, link) {
         uint32_t hole_end = hole->first + hole->units;
         ASSERT(hole_end <= first || hole->first >= end);
-        if (hole->first > end) {
+        if (hole->first > end || (hole->first == end && fit->keeps_holes_apart)) {
             after = &hole->link;
             break;
         }
-        if (hole_end == first || hole->first == end) {
+        if ((hole_end == first || hole->first == end) && !fit->keeps_holes_apart) {
             first = MIN(first, hole->first);
             end = MAX(end, hole_end);
             remove_hole(fit, hole);
@@ -98,6 +111,22 @@ static void return_to_list(struct fit *fit, uint32_t first, uint32_t end)
     }
     add_hole(fit, after, first, end);
     fit->runs--;
+}
+
+void fit_merge_holes(struct fit *fit)
+{
+    struct hole *before = NULL;
+    list_for_each_safe(hole, &fit->holes, struct hole, link) {
+        if (before && before->first + before->units == hole->first) {
+            uint32_t first = before->first, end = hole->first + hole->units;
+            remove_hole(fit, before);
+            struct list *after = remove_hole(fit, hole);
+            add_hole(fit, after, first, end);
+            before = container_of(after->previous, struct hole, link);
+        } else {
+            before = hole;
+        }
+    }
 }
 
 /* Of holes that are equally good, each strategy takes the lowest. */
@@ -178,7 +207,7 @@ static bool start(struct fit *fit)
         fit->taken_bits = kmalloc((fit->units / WORD_BITS + 1) * sizeof(uint32_t));
         return fit->taken_bits != NULL;
     }
-    if (!reserve_nodes(fit, 0))
+    if (!reserve_nodes(fit, 1))
         return false;
     add_hole(fit, &fit->holes, 0, fit->units);
     return true;
@@ -199,6 +228,12 @@ struct fit *fit_create(enum fit_strategy strategy, uint32_t units)
         return fit;
     fit_destroy(fit);
     return NULL;
+}
+
+void fit_stop_coalescing(struct fit *fit)
+{
+    ASSERT(fit->strategy < FIT_BITMAP && fit->runs == 0);
+    fit->keeps_holes_apart = true;
 }
 
 void fit_destroy(struct fit *fit)
@@ -290,6 +325,8 @@ void fit_free(struct fit *fit, uint32_t first, uint32_t units)
 uint32_t fit_slide(struct fit *fit, uint32_t first, uint32_t units)
 {
     fit_free(fit, first, units);
+    if (fit->keeps_holes_apart)
+        fit_merge_holes(fit);
     return take_lowest(fit, units);
 }
 

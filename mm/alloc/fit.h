@@ -16,6 +16,13 @@ struct fit;
 struct fit *fit_create(enum fit_strategy strategy, uint32_t units);
 void fit_destroy(struct fit *fit);
 
+/*
+ * From now on a freed run stays a hole of its own, until fit_merge_holes() or fit_slide(). It is
+ * for a new list of holes: a bitmap cannot tell two holes from one, and buddy merges by its nature.
+ */
+void fit_stop_coalescing(struct fit *fit);
+void fit_merge_holes(struct fit *fit);
+
 /* Returns the first unit of the run, or FIT_NONE. */
 uint32_t fit_alloc(struct fit *fit, uint32_t units);
 

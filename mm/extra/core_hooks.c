@@ -36,8 +36,7 @@ void extra_space_destroyed(struct space *space)
 {
     if (!space->extras)
         return;
-    if (space->extras->is_watched)
-        watch_stop();
+    watch_leave(space);
     huge_release_all(space);
     arenas_destroy(space);
     quota_leave(space);
@@ -93,7 +92,8 @@ enum fault_result handle_as_usual(struct region *region, vaddr_t page, enum acce
 
 struct pool *extra_choose_pool(struct region *region)
 {
-    struct pool *pool = region->marks & MARK_WATCHED ? watch_pool() : region->space->extras->pool;
+    struct pool *pool =
+        region->marks & MARK_WATCHED ? watch_pool(region->space) : region->space->extras->pool;
     if (pool->exact) /* A watch makes room before the page is loaded. */
         return pool;
     if (pool != &system_pool)

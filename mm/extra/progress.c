@@ -77,7 +77,7 @@ void extra_instruction_ended(void)
     held_count = 0;
     wake_all(&turn);
     if (current->space->extras->is_watched)
-        watch_instruction_done();
+        watch_instruction_done(current->space);
 }
 
 static bool step_is_ours(void)

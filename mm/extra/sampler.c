@@ -74,7 +74,9 @@ static void advance_virtual_time(struct space *space)
 uint32_t page_process_time(struct pool *pool, struct page *page)
 {
     const struct space *space = frame_of(page)->mappings->space;
-    return pool->exact || !space->owner ? pool->now : space->extras->working_set.virtual_time;
+    if (pool->exact)
+        return watch_process_time(pool, space);
+    return space->owner ? space->extras->working_set.virtual_time : pool->now;
 }
 
 static void sample_if_due(void)

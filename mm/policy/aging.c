@@ -10,21 +10,30 @@
 
 #define TOP_BIT 0x80U
 
+/* Some courses set the top bit at the reference itself. The tick then only shifts. */
+static uint32_t counter(struct pool *pool, struct page *page)
+{
+    return pool->bit_at_once && page_referenced(page) ? page->value | TOP_BIT : page->value;
+}
+
 static void tick(struct pool *pool)
 {
-    for_each_page(page, pool)
-        page->value = page->value >> 1 | (page_clear_referenced(page) ? TOP_BIT : 0);
+    for_each_page(page, pool) {
+        page->value = counter(pool, page) >> 1;
+        if (page_clear_referenced(page) && !pool->bit_at_once)
+            page->value |= TOP_BIT;
+    }
 }
 
 static uint64_t score(struct pool *pool, struct page *page)
 {
-    return page->value;
+    return counter(pool, page);
 }
 
 static void describe(struct pool *pool, struct page *page, struct text *cell)
 {
     for (uint32_t bit = TOP_BIT; bit; bit >>= 1)
-        text_print(cell, "%c", page->value & bit ? '1' : '0');
+        text_print(cell, "%c", counter(pool, page) & bit ? '1' : '0');
 }
 
 static struct page *victim(struct pool *pool)
@@ -44,4 +53,5 @@ POLICY(aging) = {
     .victim = victim,
     .removed = search_removed,
     .describe = describe,
+    .has_counter = true,
 };

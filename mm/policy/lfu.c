@@ -33,4 +33,5 @@ POLICY(lfu) = {
     .victim = victim,
     .removed = search_removed,
     .describe = describe_counter,
+    .has_counter = true,
 };

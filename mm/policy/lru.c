@@ -23,4 +23,5 @@ POLICY(lru) = {
     .referenced = recency_used,
     .victim = victim,
     .describe = recency_describe,
+    .last_used = recency_used,
 };

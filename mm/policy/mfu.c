@@ -32,4 +32,5 @@ POLICY(mfu) = {
     .victim = victim,
     .removed = search_removed,
     .describe = describe_counter,
+    .has_counter = true,
 };

@@ -22,4 +22,5 @@ POLICY(mru) = {
     .referenced = recency_used,
     .victim = victim,
     .describe = recency_describe,
+    .last_used = recency_used,
 };

@@ -22,6 +22,15 @@ static void missed(struct pool *pool, uint32_t key)
     pff->last_fault = pool->now;
 }
 
+/* In a given state, the last fault is the one that loaded its newest page. */
+static void loaded(struct pool *pool, struct page *page)
+{
+    struct pff *pff = pool->state;
+    if (pool->has_past)
+        pff->last_fault = pool->now;
+    recency_used(pool, page);
+}
+
 static struct page *surplus(struct pool *pool)
 {
     struct pff *pff = pool->state;
@@ -46,9 +55,10 @@ POLICY(pff) = {
     .state_size = sizeof(struct pff),
     .start = recency_start,
     .missed = missed,
-    .loaded = recency_used,
+    .loaded = loaded,
     .referenced = recency_used,
     .victim = victim,
     .surplus = surplus,
     .describe = recency_describe,
+    .last_used = recency_used,
 };

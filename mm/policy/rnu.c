@@ -40,4 +40,5 @@ POLICY(rnu) = {
     .victim = victim,
     .removed = search_removed,
     .describe = recency_describe,
+    .last_used = stamp,
 };

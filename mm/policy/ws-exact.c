@@ -32,4 +32,5 @@ POLICY(ws_exact) = {
     .victim = victim,
     .surplus = surplus,
     .describe = recency_describe,
+    .last_used = recency_used,
 };

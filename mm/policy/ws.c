@@ -58,4 +58,5 @@ POLICY(ws) = {
     .victim = victim,
     .removed = search_removed,
     .describe = working_set_describe,
+    .last_used = working_set_stamp,
 };

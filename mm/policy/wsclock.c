@@ -68,4 +68,5 @@ POLICY(wsclock) = {
     .victim = victim,
     .removed = ring_removed,
     .describe = working_set_describe,
+    .last_used = working_set_stamp,
 };

@@ -118,25 +118,38 @@ static void compact(struct fit *fit)
     refusing = false;
 }
 
-static void every_strategy_agrees_with_a_plain_array(void **state)
+static void run_against_a_plain_array(enum fit_strategy strategy, bool coalesces)
 {
-    for (int strategy = FIT_FIRST; strategy <= FIT_BUDDY; strategy++) {
-        struct fit *fit = fit_create(strategy, UNITS);
-        for (int step = 1; step < STEPS || run_count; step++) {
-            if (run_count && (step >= STEPS || random_below(100) < 45))
-                free_one(fit);
-            else
-                allocate_one(fit);
-            if (step % 200 == 0) {
-                compact(fit);
-                assert_true(strategy == FIT_BUDDY || fit_summarise(fit).holes <= 1);
-            }
-            check_holes(fit, strategy != FIT_BUDDY);
+    struct fit *fit = fit_create(strategy, UNITS);
+    if (!coalesces)
+        fit_stop_coalescing(fit);
+    for (int step = 1; step < STEPS || run_count; step++) {
+        if (run_count && (step >= STEPS || random_below(100) < 45))
+            free_one(fit);
+        else
+            allocate_one(fit);
+        if (step % 200 == 0) {
+            fit_merge_holes(fit);
+            compact(fit);
+            assert_true(strategy == FIT_BUDDY || fit_summarise(fit).holes <= 1);
         }
-        fit_destroy(fit);
+        check_holes(fit, strategy != FIT_BUDDY && coalesces);
     }
+    fit_destroy(fit);
     slab_shrink_all();
     assert_int_equal(pages_held + large_blocks_held, 0);
+}
+
+static void every_strategy_agrees_with_a_plain_array(void **state)
+{
+    for (int strategy = FIT_FIRST; strategy <= FIT_BUDDY; strategy++)
+        run_against_a_plain_array(strategy, true);
+}
+
+static void so_do_lists_that_do_not_coalesce(void **state)
+{
+    for (int strategy = FIT_FIRST; strategy < FIT_BITMAP; strategy++)
+        run_against_a_plain_array(strategy, false);
 }
 
 int main(void)
@@ -146,6 +159,7 @@ int main(void)
         cmocka_unit_test(quick_fit_prefers_a_hole_of_the_very_size),
         cmocka_unit_test(refuses_impossible_requests),
         cmocka_unit_test(every_strategy_agrees_with_a_plain_array),
+        cmocka_unit_test(so_do_lists_that_do_not_coalesce),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -59,6 +59,7 @@ static long slide_all(int arena, int (*move)(const struct arena_piece *block, ui
 long arena_compact(int arena, int (*move)(const struct arena_piece *block, uint32_t to))
 {
     long total = 0, moved;
+    syscall(SYS_QUIRE_ARENA_SLIDE, arena, ARENA_HOLE); /* There may be no block to slide. */
     while ((moved = slide_all(arena, move)) > 0)
         total += moved;
     return moved < 0 ? moved : total;

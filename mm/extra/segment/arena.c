@@ -26,7 +26,7 @@ struct arena {
     struct fit *fit;
     enum fit_strategy strategy;
     uint32_t units, block_count;
-    bool is_fixed;
+    bool is_fixed, coalesces;
     struct list blocks; /* In order of address. */
 };
 
@@ -43,7 +43,8 @@ static struct block *block_alloc(void)
     return reclaim_for_kernel(0) ? slab_alloc(&block_cache) : NULL;
 }
 
-static struct arena *arena_create(enum fit_strategy strategy, uint32_t units, bool is_fixed)
+static struct arena *arena_create(enum fit_strategy strategy, uint32_t units, bool is_fixed,
+                                  bool coalesces)
 {
     uint32_t bytes = table_bytes(strategy, units);
     struct arena *arena = reclaim_for_kernel(bytes / PAGE_SIZE) ? kmalloc(sizeof *arena) : NULL;
@@ -52,8 +53,11 @@ static struct arena *arena_create(enum fit_strategy strategy, uint32_t units, bo
     *arena = (struct arena){.fit = fit_create(strategy, units),
                             .strategy = strategy,
                             .units = units,
-                            .is_fixed = is_fixed};
+                            .is_fixed = is_fixed,
+                            .coalesces = coalesces};
     list_init(&arena->blocks);
+    if (arena->fit && !coalesces)
+        fit_stop_coalescing(arena->fit);
     if (arena->fit)
         return arena;
     kfree(arena);
@@ -72,7 +76,8 @@ static void arena_destroy(struct arena *arena)
 
 static struct arena *arena_copy(const struct arena *arena)
 {
-    struct arena *copy = arena_create(arena->strategy, arena->units, arena->is_fixed);
+    struct arena *copy =
+        arena_create(arena->strategy, arena->units, arena->is_fixed, arena->coalesces);
     if (!copy)
         return NULL;
     list_for_each(block, &arena->blocks, struct block, link) {
@@ -210,10 +215,14 @@ SYSCALL(SYS_QUIRE_ARENA_START, quire_arena_start, uint32_t number, int strategy,
 {
     if (strategy == ARENA_BOOT_STRATEGY)
         strategy = options.fit;
+    bool coalesces = !(strategy & ARENA_NO_COALESCING);
+    strategy &= ~ARENA_NO_COALESCING;
+    if (!coalesces && (is_fixed || strategy >= FIT_BITMAP))
+        return -EINVAL;
     if (number >= ARENAS || strategy < FIT_FIRST || strategy > FIT_BUDDY || units == 0 ||
         units > ARENA_MOST_UNITS || (is_fixed && strategy == FIT_BUDDY))
         return -EINVAL;
-    struct arena *arena = arena_create(strategy, units, is_fixed);
+    struct arena *arena = arena_create(strategy, units, is_fixed, coalesces);
     if (!arena)
         return -ENOMEM;
     arena_destroy(current->space->extras->arenas[number]);
@@ -226,7 +235,7 @@ SYSCALL(SYS_QUIRE_ARENA_PLACE, quire_arena_place, uint32_t number, int32_t name,
 {
     struct arena *arena = arena_numbered(number);
     struct block *block = block_named(arena, name);
-    if (!arena || name < 0 || units == 0 || (block && arena->is_fixed))
+    if (!arena || name < 0 || units == 0 || (block && (arena->is_fixed || !arena->coalesces)))
         return -EINVAL;
     return block ? resize_block(arena, block, units, first) : add_block(arena, name, units, first);
 }
@@ -248,6 +257,12 @@ SYSCALL(SYS_QUIRE_ARENA_SLIDE, quire_arena_slide, uint32_t number, int32_t name)
 {
     struct arena *arena = arena_numbered(number);
     struct block *block = block_named(arena, name);
+    if (!arena)
+        return -ENOENT;
+    if (name == ARENA_HOLE) {
+        fit_merge_holes(arena->fit);
+        return 0;
+    }
     if (!block || arena->is_fixed)
         return block ? -EINVAL : -ENOENT;
     uint32_t first = fit_slide(arena->fit, block->first, block->units);

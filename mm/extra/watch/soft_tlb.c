@@ -18,6 +18,7 @@
 #include "mm/alloc/slab.h"
 #include "mm/extra/state.h"
 #include "mm/extra/watch/inverted_table.h"
+#include "mm/extra/watch/watch.h"
 #include "mm/shortage.h"
 #include "mm/user_copy.h"
 
@@ -28,7 +29,7 @@ struct tlb_entry {
 
 static struct tlb {
     struct tlb_entry *entries; /* NULL while there is no TLB. */
-    uint32_t entry_count, replacement, now, random;
+    uint32_t entry_count, sets, replacement, now, random;
     const struct space *space; /* Known from the first reference, which may follow an exec. */
     uint32_t page;             /* Of the reference in progress. */
     struct inverted_table table;
@@ -51,15 +52,17 @@ static uint32_t next_random(void)
     return tlb.random >> 16;
 }
 
-static struct tlb_entry *choose_victim(void)
+/* A page may use only the entries of its set. With one set, the TLB is fully associative. */
+static struct tlb_entry *choose_victim(uint32_t page)
 {
-    struct tlb_entry *oldest = tlb.entries;
-    for (struct tlb_entry *entry = tlb.entries; entry < tlb.entries + tlb.entry_count; entry++)
+    uint32_t ways = tlb.entry_count / tlb.sets;
+    struct tlb_entry *set = &tlb.entries[page % tlb.sets * ways], *oldest = set;
+    for (struct tlb_entry *entry = set; entry < set + ways; entry++)
         if (entry->stamp < oldest->stamp)
             oldest = entry;
     if (tlb.replacement != TLB_RANDOM || !oldest->stamp)
         return oldest;
-    return &tlb.entries[next_random() % tlb.entry_count];
+    return &set[next_random() % ways];
 }
 
 /* Loads the page's translation from the inverted table, if it is there. */
@@ -68,7 +71,7 @@ static struct tlb_entry *refill(uint32_t page, uint32_t *probes)
     uint32_t frame = inverted_find(&tlb.table, tlb.space->pid, page, probes);
     if (frame == NO_FRAME)
         return NULL;
-    struct tlb_entry *entry = choose_victim();
+    struct tlb_entry *entry = choose_victim(page);
     *entry = (struct tlb_entry){page, frame, tlb.now};
     return entry;
 }
@@ -164,9 +167,11 @@ void soft_tlb_stop(void)
 SYSCALL(SYS_QUIRE_TLB_START, quire_tlb_start, uint32_t entry_count, uint32_t replacement,
         uint32_t buckets)
 {
-    if (!current->space->extras->is_watched || entry_count == 0 || entry_count > TLB_MOST_ENTRIES)
+    uint32_t sets = MAX(replacement >> TLB_SETS_SHIFT, 1);
+    replacement %= TLB_SETS(1);
+    if (!watch_is_private_to(current->space) || entry_count == 0 || entry_count > TLB_MOST_ENTRIES)
         return -EINVAL;
-    if (replacement > TLB_RANDOM || buckets > TLB_MOST_BUCKETS)
+    if (replacement > TLB_RANDOM || buckets > TLB_MOST_BUCKETS || entry_count % sets)
         return -EINVAL;
     soft_tlb_stop();
     buckets = buckets ? buckets : frame_count;
@@ -179,6 +184,7 @@ SYSCALL(SYS_QUIRE_TLB_START, quire_tlb_start, uint32_t entry_count, uint32_t rep
     }
     inverted_table_init(&tlb.table, memory, frame_count, buckets);
     tlb.entry_count = entry_count;
+    tlb.sets = sets;
     tlb.replacement = replacement;
     tlb.random = options.seed;
     totals = (struct tlb_totals){.frames = frame_count, .buckets = buckets, .inverted_bytes = size};
@@ -189,4 +195,17 @@ SYSCALL(SYS_QUIRE_TLB_TOTALS, quire_tlb_totals, vaddr_t address)
 {
     struct tlb_totals copy = totals;
     return copy_to_user(address, &copy, sizeof copy);
+}
+
+/* The copy may sleep, but only the watched process can stop its TLB. */
+SYSCALL(SYS_QUIRE_TLB_CONTENTS, quire_tlb_contents, vaddr_t slots, uint32_t room)
+{
+    if (!watch_is_private_to(current->space) || !tlb.entries)
+        return -EINVAL;
+    for (uint32_t i = 0; i < MIN(tlb.entry_count, room); i++) {
+        struct tlb_slot slot = {tlb.entries[i].page, tlb.entries[i].stamp};
+        if (copy_to_user(slots + i * sizeof slot, &slot, sizeof slot))
+            return -EFAULT;
+    }
+    return tlb.entry_count;
 }

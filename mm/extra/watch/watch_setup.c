@@ -1,12 +1,11 @@
-/* Starts and stops a watch: which regions it covers, its pool, and its tape. */
+/* Starts and stops a watch: which regions it covers, its processes, and its tape. */
 #include "kernel/console.h"
 #include "kernel/counters.h"
 #include "kernel/lib/errno.h"
 #include "kernel/mmap/advice.h"
 #include "kernel/mmap/ranges.h"
-#include "kernel/policy_choice.h"
 #include "kernel/proc/process.h"
-#include "kernel/trace.h"
+#include "mm/alloc/slab.h"
 #include "mm/cache.h"
 #include "mm/extra/watch/soft_tlb.h"
 #include "mm/extra/watch/tape.h"
@@ -16,45 +15,6 @@
 
 /* Loading the tape sleeps, and nobody may erase it meanwhile. */
 static const struct space *tape_loader;
-
-/* A page takes its row in the table before its policy hears of it, and frees it afterwards. */
-static void take_row(struct pool *pool, struct page *page)
-{
-    page->position = watch_take_row();
-    if (watch.policy->loaded)
-        watch.policy->loaded(pool, page);
-}
-
-static void free_row(struct pool *pool, struct page *page, bool evicted)
-{
-    if (watch.policy->removed)
-        watch.policy->removed(pool, page, evicted);
-    watch_free_row(page->position);
-}
-
-static int start_pool(const struct watch_request *request)
-{
-    const struct policy *policy = policy_named(request->policy);
-    if (!policy)
-        return -EINVAL;
-    TRACE_TEXT(watch, policy->name, request->frames);
-    pool_init(&watch.pool, request->frames);
-    watch.pool.now = 0;
-    watch.pool.exact = true;
-    watch.pool.window = MAX(request->window, 1);
-    watch.pool.handspread = request->handspread;
-    watch.pool.ties_first = has_flag(WATCH_TIES_FIRST);
-    watch.pool.random = request->seed;
-    if (!watch_table_open(request->frames, has_flag(WATCH_STEPPED)))
-        return -ENOMEM;
-    if (has_flag(WATCH_EXPLAIN))
-        pool_ask_for_reasons(&watch.pool);
-    watch.policy = policy;
-    watch.policy_with_rows = *policy;
-    watch.policy_with_rows.loaded = take_row;
-    watch.policy_with_rows.removed = free_row;
-    return pool_start(&watch.pool, &watch.policy_with_rows) ? 0 : -ENOMEM;
-}
 
 static bool can_be_watched(const struct region *region)
 {
@@ -72,9 +32,8 @@ static void forget_cached_copy(pte_t pte)
 }
 
 /* The run starts with every page out. One that cannot go, being shared, is only hidden. */
-static int watch_range(vaddr_t start, uint32_t length)
+static int watch_range(struct space *space, vaddr_t start, uint32_t length)
 {
-    struct space *space = watch.space;
     vaddr_t end = start + page_up(length);
     if (page_offset(start) || end <= start || !range_is_mapped(space, start, end))
         return -EINVAL;
@@ -88,18 +47,39 @@ static int watch_range(vaddr_t start, uint32_t length)
     for_each_region(region, space, start, end)
         region_mark(region, MARK_WATCHED, MARK_WATCHED);
     for_each_pte(page, space, start, end) {
-        struct frame *frame = frame_at_page(page);
+        struct frame *frame = frame_at_page(space, page);
         if (frame && frame->state == FRAME_STRANDED)
             return -ENOSPC;
         forget_cached_copy(pte_read(space, page));
-        hide_page(page);
+        hide_page(space, page);
         yield_now_and_then();
     }
     return 0;
 }
 
-/* Does what the request asks for. After a failure, watch_stop() undoes any part of it. */
-static int prepare(const struct watch_request *request)
+static struct member *add_member(struct space *space)
+{
+    struct member *member = kmalloc(sizeof *member);
+    if (!member)
+        return NULL;
+    member->space = space;
+    member->share = &watch.share;
+    list_append(&watch_members, &member->link);
+    space->extras->is_watched = space->is_observed = true;
+    return member;
+}
+
+static int start_frames(const struct watch_request *request)
+{
+    if (!share_choose_policy(request->policy))
+        return -EINVAL;
+    if (!watch_table_open(has_flag(WATCH_STEPPED)))
+        return -ENOMEM;
+    return share_start(&watch.share, request->frames);
+}
+
+/* Does what the request asks for. After a failure, watch_leave() undoes any part of it. */
+static int prepare(struct space *space, const struct watch_request *request)
 {
     if (has_flag(WATCH_RESTART_COUNTERS))
         counters_restart();
@@ -107,31 +87,77 @@ static int prepare(const struct watch_request *request)
         tape_erase();
     if (has_flag(WATCH_REPLAY) && !tape_link())
         return -ENOMEM;
-    int error = request->frames ? start_pool(request) : 0;
+    int error = request->frames ? start_frames(request) : 0;
     if (error)
         return error;
     if (!has_flag(WATCH_NEXT_PROGRAM))
-        return watch_range(request->address, request->length);
+        return watch_range(space, request->address, request->length);
     watch.awaits_exec = true;
     return 0;
 }
 
+static bool makes_sense(const struct watch_request *request)
+{
+    uint32_t flags = request->flags;
+    if (flags & WATCH_OPEN && (!request->frames || flags & (WATCH_RECORD | WATCH_NEXT_PROGRAM)))
+        return false;
+    return request->frames <= WATCH_MAX_FRAMES && !(flags & WATCH_RECORD && flags & WATCH_REPLAY);
+}
+
 int watch_start(struct space *space, const struct watch_request *request)
 {
-    if (tape_loader || (watch.space && watch.space != space))
+    if (!makes_sense(request))
+        return -EINVAL;
+    watch_leave(space);
+    if (tape_loader || !list_is_empty(&watch_members))
         return -EBUSY;
-    if (request->frames > WATCH_MAX_FRAMES)
-        return -EINVAL;
-    if (request->flags & WATCH_RECORD && request->flags & WATCH_REPLAY)
-        return -EINVAL;
-    watch_stop();
-    watch = (struct watch){.space = space, .request = *request};
-    watch.errors_before = counters.policy_errors;
-    space->extras->is_watched = space->is_observed = true;
-    int error = prepare(request);
+    if (!add_member(space))
+        return -ENOMEM;
+    watch = (struct watch){.request = *request, .errors_before = counters.policy_errors};
+    int error = prepare(space, request);
     if (error)
-        watch_stop();
+        watch_leave(space);
+    else
+        watch.is_open = has_flag(WATCH_OPEN);
     return error;
+}
+
+static uint32_t member_count(void)
+{
+    uint32_t count = 0;
+    for_each_member(member) count++;
+    return count;
+}
+
+int watch_join(struct space *space, const struct watch_join *join)
+{
+    if (!watch.is_open || member_of(space) || join->frames > WATCH_MAX_FRAMES ||
+        (has_flag(WATCH_REPLAY) && join->tape_start > tape_length))
+        return -EINVAL;
+    if (member_count() == WATCH_MOST_PROCESSES)
+        return -EBUSY;
+    struct member *member = add_member(space);
+    if (!member)
+        return -ENOMEM;
+
+    int error = 0;
+    if (join->frames) {
+        member->share = &member->own;
+        member->own.tape_position = join->tape_start;
+        error = share_start(&member->own, join->frames);
+    }
+    if (!error)
+        error = watch_range(space, join->address, join->length);
+    if (error)
+        watch_leave(space);
+    else
+        counters.watch_joins++;
+    return error;
+}
+
+bool watch_is_private_to(const struct space *space)
+{
+    return member_of(space) && !has_flag(WATCH_OPEN);
 }
 
 static void count_policy_errors(void)
@@ -142,16 +168,27 @@ static void count_policy_errors(void)
 static void unwatch(struct region *region)
 {
     for_each_pte(page, region->space, region->start, region->end) {
-        reveal_page(page);
+        reveal_page(region->space, page);
         yield_now_and_then();
     }
     region_mark(region, MARK_WATCHED, 0);
 }
 
-void watch_stop(void)
+static void end_watch(void)
 {
-    struct space *space = watch.space;
-    if (!space)
+    watch.is_open = false;
+    share_stop(&watch.share);
+    watch_table_close();
+    soft_tlb_stop();
+    if (is_following_tape() && watch.references_made < tape_length)
+        watch.totals.diverged_at = watch.references_made + 1;
+    count_policy_errors();
+}
+
+void watch_leave(struct space *space)
+{
+    struct member *member = member_of(space);
+    if (!member)
         return;
     for_each_region(region, space, 0, USER_END) {
         if (region->marks & MARK_WATCHED)
@@ -159,31 +196,29 @@ void watch_stop(void)
         yield_now_and_then();
     }
     regions_merge(space, 0, USER_END);
-    if (watch.pool.exact)
-        pool_dissolve(&watch.pool);
-    watch_table_close();
-    soft_tlb_stop();
-    if (is_following_tape() && watch.tape_position < tape_length)
-        watch.totals.diverged_at = watch.tape_position + 1;
-    count_policy_errors();
-    space->extras->is_watched = watch.pool.exact = false;
-    watch.space = NULL;
+    share_stop(&member->own);
+    space->extras->is_watched = false;
+    list_remove(&member->link);
+    kfree(member);
+    if (list_is_empty(&watch_members))
+        end_watch();
 }
 
 void watch_exec(struct space *old, struct space *new)
 {
-    if (old != watch.space || !watch.awaits_exec)
+    struct member *member = member_of(old);
+    if (!member || !watch.awaits_exec)
         return;
     old->extras->is_watched = watch.awaits_exec = false;
     new->extras->is_watched = new->is_observed = true;
-    watch.space = new;
+    member->space = new;
     for_each_region(region, new, 0, USER_END)
         region_mark(region, MARK_WATCHED, can_be_watched(region) ? MARK_WATCHED : 0);
 }
 
 bool watch_wants_region(const struct space *space, const struct region *model)
 {
-    return space == watch.space && has_flag(WATCH_NEXT_PROGRAM) && !watch.awaits_exec &&
+    return member_of(space) && has_flag(WATCH_NEXT_PROGRAM) && !watch.awaits_exec &&
            can_be_watched(model);
 }
 
@@ -200,7 +235,7 @@ static int load_reference(vaddr_t address)
 
 int watch_load_tape(vaddr_t pages, uint32_t count)
 {
-    if (watch.space || tape_loader)
+    if (!list_is_empty(&watch_members) || tape_loader)
         return -EBUSY;
     tape_erase();
     tape_loader = current->space;
@@ -213,16 +248,22 @@ int watch_load_tape(vaddr_t pages, uint32_t count)
 
 const struct watch_totals *watch_totals(void)
 {
-    if (watch.space)
+    if (!list_is_empty(&watch_members))
         count_policy_errors();
     return &watch.totals;
+}
+
+uint64_t watch_resident_sum(void)
+{
+    return watch.resident_sum;
 }
 
 static const struct space *tape_user(void)
 {
     if (tape_loader)
         return tape_loader;
-    return has_flag(WATCH_RECORD | WATCH_REPLAY) ? watch.space : NULL;
+    const struct member *first = list_first(&watch_members, struct member, link);
+    return first && has_flag(WATCH_RECORD | WATCH_REPLAY) ? first->space : NULL;
 }
 
 /* A tape outlives the process that recorded it, so no process's death would free it. */
@@ -238,5 +279,8 @@ bool watch_give_up_tape(void)
 uint32_t watch_pages_of(const struct space *space)
 {
     uint32_t pages = space == tape_user() ? tape_pages() : 0;
-    return pages + (space == watch.space ? watch_table_pages() + soft_tlb_pages() : 0);
+    const struct member *member = member_of(space);
+    if (member)
+        pages += member->share->row_count / PAGE_SIZE + watch_table_pages() + soft_tlb_pages();
+    return pages;
 }

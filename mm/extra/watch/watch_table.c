@@ -1,4 +1,4 @@
-/* Rows and notes: the bookkeeping that turns an exact run into a table. */
+/* Notes on each step of an exact run, from which a program makes the textbook's table. */
 #include "mm/extra/watch/watch_table.h"
 #include "kernel/lib/string.h"
 #include "mm/alloc/slab.h"
@@ -6,52 +6,34 @@
 #include "mm/shortage.h"
 #include "mm/user_copy.h"
 
-/* A pool may be overfull while one instruction holds several pages. */
-enum { EXTRA_ROWS = 16, FIRST_NOTES = 8, MOST_NOTES_PER_ROW = 4 };
+enum { FIRST_NOTES = 8, MOST_NOTES_PER_ROW = 4 };
 
-static bool *row_is_taken;
-static uint32_t row_count, lowest_empty;
 static struct watch_note *notes;
 static uint32_t note_count, note_room;
+static uint32_t row_count; /* Of all the watch's pools. */
 
-bool watch_table_open(uint32_t frames, bool keeps_notes)
+bool watch_table_open(bool keeps_notes)
 {
-    row_count = frames + EXTRA_ROWS;
-    lowest_empty = note_count = 0;
-    note_room = keeps_notes ? FIRST_NOTES : 0;
-    if (!reclaim_for_kernel(DIVIDE_UP(row_count, PAGE_SIZE) + 1))
-        return false;
-    row_is_taken = kmalloc(row_count);
     notes = kmalloc(FIRST_NOTES * sizeof *notes);
-    return row_is_taken && notes;
+    note_room = notes && keeps_notes ? FIRST_NOTES : 0;
+    return notes != NULL;
+}
+
+void watch_table_add_rows(uint32_t rows)
+{
+    row_count = MIN(row_count + rows, WATCH_MOST_PROCESSES * WATCH_MAX_FRAMES);
 }
 
 void watch_table_close(void)
 {
-    kfree(row_is_taken);
     kfree(notes);
-    row_is_taken = NULL;
     notes = NULL;
-    note_count = note_room = 0;
+    note_count = note_room = row_count = 0;
 }
 
 uint32_t watch_table_pages(void)
 {
-    return row_is_taken ? (row_count + note_room * sizeof *notes) / PAGE_SIZE : 0;
-}
-
-uint32_t watch_take_row(void)
-{
-    while (lowest_empty < row_count - 1 && row_is_taken[lowest_empty])
-        lowest_empty++;
-    row_is_taken[lowest_empty] = true;
-    return lowest_empty;
-}
-
-void watch_free_row(uint32_t row)
-{
-    row_is_taken[row] = false;
-    lowest_empty = MIN(lowest_empty, row);
+    return note_room * sizeof *notes / PAGE_SIZE;
 }
 
 static void grow_notes(void)
@@ -98,12 +80,8 @@ void watch_table_note(uint16_t kind, struct frame *frame, const char *text)
         pool->policy->describe(pool, &frame->page, &TEXT_IN(note->text));
 }
 
-int watch_table_deliver(vaddr_t to, uint32_t room, struct pool *pool)
+int watch_table_deliver(vaddr_t to, uint32_t room)
 {
-    if (pool)
-        for_each_page(page, pool)
-            watch_table_note(NOTE_RESIDENT, frame_of(page), NULL);
-
     /* The copy may fault, and add notes, and so move the array. */
     uint32_t count = note_count;
     int error = 0;
