@@ -120,6 +120,11 @@ class Fifo(Model, name="fifo"):
         return self.lowest(lambda page: page.loaded_at)
 
 
+class Lifo(Model, name="lifo"):
+    def victim(self):
+        return self.lowest(lambda page: -page.loaded_at)
+
+
 class Random(Model, name="random"):
     def victim(self):
         return self.frames[0]
@@ -317,20 +322,25 @@ class S3Fifo(CountsHits, name="s3-fifo"):
 
     def start(self):
         self.small, self.main, self.ghosts = [], [], []
-        self.main_size = self.size - self.size // 10
+        self.main_size, self.most_ghosts = self.size - self.size // 10, self.size * 9 // 10
+
+    def surplus(self, fault):
+        """Only for its place in the order of things: before the victim is chosen."""
+        self.returning = fault and self.string[self.now - 1] in self.ghosts
+        if self.returning:
+            self.ghosts.remove(self.string[self.now - 1])
+        return []
 
     def load(self, page):
-        if page.name in self.ghosts:
-            self.ghosts.remove(page.name)
-            self.main.append(page)
-        else:
-            self.small.append(page)
+        (self.main if self.returning else self.small).append(page)
 
     def victim(self):
-        while len(self.small) >= self.size / 10:
+        main_is_overfull = len(self.main) > self.main_size
+        while self.small and not main_is_overfull:
             page = self.small.pop(0)
             if page.counter <= 1:
-                self.ghosts = [*self.ghosts, page.name][-self.main_size:]
+                self.ghosts.append(page.name)
+                del self.ghosts[:max(0, len(self.ghosts) - self.most_ghosts)]
                 return page
             page.counter = 0
             self.main.append(page)
@@ -453,7 +463,8 @@ class ClockPro(CountsHits, name="clock-pro"):
 
     def load(self, page):
         self.list.append(page)
-        self.on_test.add(page)
+        is_first_filling = len(set(self.string[:self.now])) < self.size
+        (self.hot if is_first_filling else self.on_test).add(page)
         for ghost in [other for other in self.absent if other.name == page.name]:
             self.absent.remove(ghost)
             self.list.remove(ghost)

@@ -2,7 +2,8 @@
  * CLOCK-Pro (Jiang, Chen and Zhang, USENIX 2005): judge a page by the distance between its uses.
  * A new page is cold and on test. If it is used again before the hot hand passes it, even after it
  * has been evicted, it turns hot. Only cold pages are evicted. Their share of memory grows with
- * each test that is passed, and shrinks with each that is failed.
+ * each test that is passed, and shrinks with each that is failed. The pages that first fill memory
+ * start hot, as in LIRS: if all were cold, a loop would fault at every reference.
  *
  * Cost: O(1) on average, and a ghost for each frame.
  * Weakness: it is intricate, and slow to let go of hot pages when a program changes phase.
@@ -21,6 +22,7 @@ struct clock_pro {
     struct ghosts ghosts; /* Evicted while on test. Each is older than every cold page. */
     uint32_t cold_target;
     uint32_t last_ticket;
+    bool has_evicted;
 };
 
 static void start(struct pool *pool)
@@ -114,7 +116,8 @@ static void loaded(struct pool *pool, struct page *page)
         ghosts_remove(&pro->ghosts, ghost);
         pass_test(pool, page);
     } else {
-        move_to_head(pro, page, ON_TEST);
+        bool starts_hot = !pro->has_evicted && pro->hot.count + pro->cold_target < pool->capacity;
+        move_to_head(pro, page, starts_hot ? HOT : ON_TEST);
     }
     /* The paper's test hand. */
     while (pro->ghosts.count > pool->capacity)
@@ -150,6 +153,7 @@ static void removed(struct pool *pool, struct page *page, bool evicted)
 {
     struct clock_pro *pro = pool->state;
     queue_remove(queue_of(pro, page), page);
+    pro->has_evicted |= evicted;
     if (evicted && page->mark & ON_TEST)
         ghosts_add(&pro->ghosts, page->key, page->value);
 }

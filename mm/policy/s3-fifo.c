@@ -6,6 +6,8 @@
  *
  * Cost: O(1) on average, and a ghost for each frame of the main queue.
  * Weakness: a page whose second use comes just after it leaves the small queue faults twice.
+ *
+ * Where the paper and its authors' code in libCacheSim differ, this follows the code.
  */
 #include "mm/policy_kit/ghosts.h"
 #include "mm/policy_kit/queue.h"
@@ -20,6 +22,7 @@ enum { SMALL, MAIN };
 struct s3_fifo {
     struct queue queues[2];
     struct ghosts ghosts;
+    bool is_returning; /* The page that is about to be loaded had a ghost. */
 };
 
 static void start(struct pool *pool)
@@ -36,14 +39,22 @@ static void stop(struct pool *pool)
     ghosts_destroy(&s3->ghosts);
 }
 
+/* The ghost is looked up first, since the eviction that makes room could push it out. */
+static void missed(struct pool *pool, uint32_t key)
+{
+    struct s3_fifo *s3 = pool->state;
+    struct ghost *ghost = ghosts_find(&s3->ghosts, key);
+    s3->is_returning = ghost != NULL;
+    if (ghost)
+        ghosts_remove(&s3->ghosts, ghost);
+}
+
 static void loaded(struct pool *pool, struct page *page)
 {
     struct s3_fifo *s3 = pool->state;
-    struct ghost *ghost = ghosts_find(&s3->ghosts, page->key);
-    page->mark = ghost ? MAIN : SMALL;
+    page->mark = s3->is_returning ? MAIN : SMALL;
+    s3->is_returning = false;
     queue_append(&s3->queues[page->mark], page);
-    if (ghost)
-        ghosts_remove(&s3->ghosts, ghost);
 }
 
 static void referenced(struct pool *pool, struct page *page)
@@ -55,7 +66,8 @@ static struct page *victim(struct pool *pool)
 {
     struct s3_fifo *s3 = pool->state;
     struct queue *small = &s3->queues[SMALL], *large = &s3->queues[MAIN];
-    while (small->count && (small->count * SMALL_SHARE >= pool->capacity || !large->count)) {
+    bool main_is_overfull = large->count > pool->capacity - pool->capacity / SMALL_SHARE;
+    while (small->count && !main_is_overfull) {
         struct page *page = queue_front(small);
         if (page->value < HITS_TO_PROMOTE) {
             EXPLAIN(pool, "it reached the end of the small queue with fewer than two hits");
@@ -79,7 +91,7 @@ static void removed(struct pool *pool, struct page *page, bool evicted)
     queue_remove(&s3->queues[page->mark], page);
     if (evicted && page->mark == SMALL)
         ghosts_add(&s3->ghosts, page->key, 0);
-    ghosts_trim(&s3->ghosts, pool->capacity - pool->capacity / SMALL_SHARE);
+    ghosts_trim(&s3->ghosts, pool->capacity - DIVIDE_UP(pool->capacity, SMALL_SHARE));
 }
 
 static void describe(struct pool *pool, struct page *page, struct text *cell)
@@ -93,6 +105,7 @@ POLICY(s3_fifo) = {
     .state_size = sizeof(struct s3_fifo),
     .start = start,
     .stop = stop,
+    .missed = missed,
     .loaded = loaded,
     .referenced = referenced,
     .victim = victim,

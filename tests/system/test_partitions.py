@@ -61,3 +61,23 @@ def test_jobs_queue_for_fixed_partitions():
     assert re.findall(r"(\d+)  job (\d) \S+ gets partition (\d)", text) == [
         ("0", "1", "2"), ("0", "2", "1"), ("1", "3", "1")]
     assert re.search(r"job 2 .* 0K +0 +60K", text) and "job 4 (400K) can never fit" in text
+
+
+def test_each_request_is_told_its_hole():
+    arguments = ("--strategy", "first", "--holes", "100 500 200 300 600", "212 417 112")
+    assert [step["hole"] for step in fit(*arguments)["first"]["steps"]] == [2, 5, 2]
+    assert "in hole 2 (500K), 176K left" in cli("fit", *arguments).stdout.decode()
+
+
+def test_numbered_jobs():
+    first = fit("--strategy", "first", "--memory", "1000K", "Job 1 200K, Job 2 350K, Job 3 300K")
+    assert [step["address"] for step in first["first"]["steps"]] == [0, 200, 550]
+
+
+def test_holes_that_do_not_coalesce_until_compaction():
+    found = fit("--no-coalesce", "--memory", 100,
+                "A 30, B 30, C 30, free A, free B, D 50, E 20, compact, F 50, free F, free C")
+    assert list(found) == ["first", "next", "best", "worst", "quick"]
+    for replay in found.values():
+        assert replay["failed"] == ["D"]
+        assert [hole["size"] for hole in replay["holes"]] == [30, 50]

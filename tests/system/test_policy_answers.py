@@ -53,6 +53,7 @@ KNOWN_ANSWERS = [
     (BELADY, Setup("lru", 4), 8, None),
     (BELADY, Setup("opt", 3), 7, None),
     (BELADY, Setup("opt", 4), 6, None),
+    (("1 2 3 4 1 2 3 4", ""), Setup("lifo", 2), 7, "2 3 4 2 3"),
 ]
 
 
@@ -119,7 +120,7 @@ def test_known_answer_from_the_command_line():
 
 
 def test_every_textbook_policy_has_a_model():
-    assert len(MODELS) == 26
+    assert len(MODELS) == 27
     assert all(POLICIES[name].fixed == model.fixed_frames for name, model in MODELS.items())
 
 
@@ -150,6 +151,15 @@ def test_no_policy_with_fixed_frames_beats_opt():
     for frames in texts:
         faults = {run.setup.policy: run.faults for run in results if run.setup.frames == frames}
         assert faults["opt"] == min(faults.values()) < faults["lru"], faults
+
+
+def test_clock_pro_keeps_part_of_a_loop():
+    short, long = ("1..9 " * 5, ""), ("1..70 " * 57, "")
+    runs = [(short, "clock-pro", 4), (short, "opt", 4), (long, "clock-pro", 25), (long, "opt", 25)]
+    faults = [result.faults for result in boot(
+        [(text, Setup(name, frames, detail=Detail.TOTALS)) for text, name, frames in runs],
+        swap="ram")]
+    assert faults[0] <= 37 and faults[1:] == [30, 2646, 2622]
 
 
 def test_lru_and_opt_have_no_anomaly():

@@ -97,6 +97,14 @@ def test_names_stay_text_and_defaults_are_shown():
     assert r"a\textbackslash{}b" in formats.as_latex(document)
 
 
+def test_latex_spells_greek_and_cuts_a_tall_table():
+    result, = run((parse_string("α é* 页 " + " ".join("abcdefghijklmnopq")),
+                   Setup("aging", frames=20, detail=Detail.TABLE)), swap="ram")
+    text = formats.as_latex(table.document(result, bits=True))
+    assert text.isascii() and r"$\alpha$ & \'{e}* & {[}U+9875]" in text
+    assert max(part.count(r"\\") for part in text.split("tabular")) <= 45
+
+
 def test_a_long_trace(tmp_path):
     chance = random.Random(1)
     pages = [chance.randrange(40) for _ in range(20_000)]
@@ -133,6 +141,14 @@ def test_compare_flags_beladys_anomaly_and_plots_it(tmp_path):
     assert all(row in rows for row in (["opt", "7", "6"], ["fifo", "9", "!10"], ["lru", "10", "8"]))
     assert text.count("Belady's anomaly") == 1 and "pff has no fixed number" in text
     assert "anomaly" in (tmp_path / "plot.svg").read_text()
+
+
+def test_the_title_of_a_crowded_plot_is_whole(tmp_path):
+    from matplotlib.image import imread
+    output("compare", "--policy", "all", "--frames", 3, BELADY, "--plot", tmp_path / "plot.png")
+    image = imread(tmp_path / "plot.png")[:, :, :3]
+    assert image[:60].min() < 0.5
+    assert image[:, :3].min() == image[:, -3:].min() == image[:3].min() == 1
 
 
 def test_many_runs_share_a_boot_and_report_progress(capsys):

@@ -17,10 +17,11 @@ from ..refs import arguments as shared
 from ..refs import catalogue, comparison, formats, plot, table
 from ..refs.catalogue import Policy
 from ..refs.comparison import BOUND, Comparison
+from ..refs.jobs import MAX_FRAMES
 from ..refs.programs import Program, run_program
 from ..refs.progress import Progress
 from ..refs.results import Detail, Outcome
-from ..refs.runner import MAX_FRAMES, run_strings, sized_for
+from ..refs.runner import run_strings, sized_for
 from .run import check_outputs, parse_additions
 
 EXAMPLES = """\
@@ -41,6 +42,9 @@ PROGRAM_MEMORY = 128
 
 def frame_counts(text: str) -> list[int]:
     """Numbers and ranges: "3,4", "1-8", "1..8" or "16-128:16"."""
+    if "=" in text:
+        raise argparse.ArgumentTypeError("give numbers: under --scope local each is every "
+                                         "process's share, and `quire refs` takes unequal shares")
     number = shared.number_from(1, MAX_FRAMES)
     counts: list[int] = []
     for item in re.split(r"[,;\s]+", text.strip(", ")):
@@ -88,7 +92,7 @@ def chosen_frames(arguments: argparse.Namespace, pages: int, least: int = 1) -> 
     step = 1
     while pages - least >= step * (DEFAULT_FRAME_COUNTS + 4):
         step *= 2
-    return sorted({*range(-(-least // step) * step, pages, step), pages})
+    return sorted({*range(-(-least // step) * step, pages, step), max(pages, least)})
 
 
 def is_program(name: str) -> bool:
@@ -101,10 +105,11 @@ def compare_string(arguments: argparse.Namespace, policies: list[Policy]) -> Com
     if arguments.string and arguments.input == "auto" and is_program(arguments.string[0]):
         raise QuireError(f"{arguments.string[0]} is a program, so put '--' before it (or use "
                          "--input to say that it is a string)")
-    references = shared.read_references(arguments, arguments.string)
+    references = shared.read_references(arguments, arguments.string, policies[1:] or policies,
+                                        min(arguments.frames or [0]))
     pages = len(references.names)
-    frames = chosen_frames(arguments, pages, max(1, references.preloaded))
-    setup = shared.setup_from(arguments, short=len(references) <= shared.SHORT_STRING)
+    frames = chosen_frames(arguments, pages, max(1, references.frames_at_start))
+    setup = shared.setup_from(arguments, references)
     setup = dataclasses.replace(setup, detail=Detail.TOTALS)
     runs = [(references, shared.for_policy(arguments, setup, policy, count))
             for policy in policies for count in (frames if policy.fixed else [0])]
@@ -120,15 +125,18 @@ def compare_string(arguments: argparse.Namespace, policies: list[Policy]) -> Com
 
 def program_from(arguments: argparse.Namespace, progress: Progress) -> Program:
     if (arguments.string or arguments.file or arguments.preload or arguments.page_size
-            or arguments.load_r == "0"):
-        raise QuireError("a program makes its own references: a string, --file, --preload, "
-                         "--page-size and --load-r do not apply")
+            or arguments.load_r == "0" or arguments.state or arguments.hand is not None
+            or arguments.now or arguments.columns or arguments.aging_bit != "tick"
+            or shared.is_local(arguments, has_shares=False)):
+        raise QuireError("a program is one process, and makes its own references: a string, "
+                         "--file, --columns, --preload, --state, --hand, --now, --page-size, "
+                         "--load-r, --aging-bit and a local scope do not apply")
     machine = shared.machine_from(arguments, progress, use_ram_disk=False, pages=0)
     machine.command, machine.files = arguments.program, parse_additions(arguments.add)
     machine.mem = arguments.mem or PROGRAM_MEMORY
     machine.swap = max(machine.swap, machine.mem)
     return Program(machine, arguments.stdin.read_bytes() if arguments.stdin else b"",
-                   shared.setup_from(arguments, short=False))
+                   shared.setup_from(arguments, None))
 
 
 def compare_program(arguments: argparse.Namespace, policies: list[Policy]) -> Comparison:
@@ -154,7 +162,7 @@ def main(arguments: argparse.Namespace) -> int:
     policies = chosen_policies(arguments)
     if arguments.plot:
         plot.check(arguments.plot)
-        check_outputs([arguments.plot], [arguments.file and Path(arguments.file), arguments.stdin])
+        check_outputs([arguments.plot], [*shared.input_files(arguments), arguments.stdin])
     result = (compare_program if arguments.program else compare_string)(arguments, policies)
 
     for warning in dict.fromkeys(text for run in result.outcomes for text in table.warnings(run)):

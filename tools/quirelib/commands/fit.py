@@ -11,9 +11,11 @@ import re
 from dataclasses import asdict
 
 from ..errors import QuireError
-from ..fit.draw import draw
+from ..fit.draw import document, draw
 from ..fit.plan import Plan, read_plan
-from ..fit.replay import STRATEGIES, Replay, Replayer
+from ..fit.replay import LIST_STRATEGIES, STRATEGIES, Replay, Replayer, replay_all
+from ..refs import formats
+from ..refs.arguments import add_format_arguments, tell
 from ..refs.source import from_text, read_file
 
 EXAMPLES = """\
@@ -36,16 +38,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--compact", action="store_true", help="compact whenever that would make room")
     add("--strategy", action="append", default=[], metavar="NAMES",
         help=f"some of {', '.join(STRATEGIES)} (default all)")
-    add("--json", action="store_true", help="print JSON")
+    add("--no-coalesce", dest="coalescing", action="store_false",
+        help="a freed block does not merge with the holes beside it")
+    add_format_arguments(parser)
 
 
-def choose_strategies(given: list[str], fixed: bool) -> list[str]:
-    valid = [name for name in STRATEGIES if not (fixed and name == "buddy")]
+def choose_strategies(given: list[str], fixed: bool, coalescing: bool) -> list[str]:
+    valid = [name for name in (STRATEGIES if coalescing else LIST_STRATEGIES)
+             if not (fixed and name == "buddy")]
+    limit = " for fixed partitions" * fixed + " without coalescing" * (not coalescing)
     names = re.findall(r"[^\s,]+", re.sub(r"[-_ ]?fit\b", "", " ".join(given).lower()))
     for name in names:
         if name not in valid + ["all"]:
-            raise QuireError(f"unknown strategy '{name}'{' for fixed partitions' * fixed}; "
-                             f"valid choices: {', '.join(valid)}")
+            raise QuireError(f"unknown strategy '{name}'{limit}; valid choices: {', '.join(valid)}")
     return valid if not names or "all" in names else list(dict.fromkeys(names))
 
 
@@ -58,10 +63,13 @@ def plan_from(arguments: argparse.Namespace) -> Plan:
     sources.append(from_text("the list", " ".join(arguments.list)) if arguments.list
                    else read_file(arguments.file))
     plan = read_plan(sources)
+    tell(sources[-1])
     if arguments.fixed and len(plan.holes) < 2:
         raise QuireError('--fixed needs the sizes of the partitions, as in --holes "100K 500K"')
     if arguments.fixed and (arguments.compact or any(s.action == "compact" for s in plan.steps)):
         raise QuireError("fixed partitions cannot be compacted")
+    if arguments.fixed and not arguments.coalescing:
+        raise QuireError("fixed partitions never merge, so --no-coalesce does not apply")
     return plan
 
 
@@ -70,17 +78,21 @@ def as_json(replay: Replay) -> dict[str, object]:
         **replay.totals(), "failed": replay.failed,
         "holes": [{"address": hole.address, "size": hole.size} for hole in replay.holes],
         "steps": [{**asdict(each.step), "done": each.done, "address": each.address,
-                   "moved": each.moved} for each in replay.outcomes],
+                   "moved": each.moved, "hole": each.hole} for each in replay.outcomes],
     }
 
 
 def main(arguments: argparse.Namespace) -> int:
-    strategies = choose_strategies(arguments.strategy, arguments.fixed)
+    strategies = choose_strategies(arguments.strategy, arguments.fixed, arguments.coalescing)
     plan = plan_from(arguments)
-    replays = Replayer(plan, arguments.fixed, arguments.compact).run(strategies)
-    if arguments.json:
+    replayer = Replayer(plan, arguments.fixed, arguments.compact, arguments.coalescing)
+    replays = replay_all([(replayer, strategy) for strategy in strategies])
+    if arguments.format == "json":
         print(json.dumps({"version": JSON_VERSION, "unit": plan.unit, "start": plan.holes,
                           "strategies": {each.strategy: as_json(each) for each in replays}}))
+    elif arguments.format == "text":
+        print("\n".join(draw(plan, replays, arguments.fixed, arguments.coalescing)))
     else:
-        print("\n".join(draw(plan, replays, arguments.fixed)))
+        table = document(plan, replays, arguments.fixed, arguments.coalescing)
+        print(formats.WRITERS[arguments.format](table), end="")
     return 0

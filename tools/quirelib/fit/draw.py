@@ -5,11 +5,15 @@ import itertools
 import textwrap
 from collections.abc import Iterator
 
+from ..refs.formats import Document, from_lists
+from ..refs.source import listed
 from .plan import Plan
 from .replay import DIVIDER, Outcome, Piece, Replay
 
 BAR_WIDTH, TEXT_WIDTH = 56, 80
+SIZES = ("free", "largest", "internal", "external", "moved")
 LEGEND = "[A== a block   ~~ given but not asked for   .64.. a hole and its size"
+NOT_COALESCING = "A freed block stays a hole of its own, until memory is compacted."
 
 
 def title(strategy: str) -> str:
@@ -43,20 +47,34 @@ def bar(pieces: list[Piece]) -> str:
                    for at, (piece, width) in enumerate(zip(pieces, widths(pieces))))
 
 
-def describe(outcome: Outcome, unit: str) -> tuple[str, str]:
-    step = outcome.step
+def hole_taken(outcome: Outcome, plan: Plan) -> str:
+    """As the books say it: by the hole's size at the start, and what is left of it."""
+    if not outcome.hole:
+        return ""
+    text = f", in hole {outcome.hole} ({plan.holes[outcome.hole - 1]}{plan.unit})"
+    for block, after in zip(outcome.pieces, outcome.pieces[1:] + outcome.pieces[-1:]):
+        if block.address == outcome.address and block.name == outcome.step.name:
+            left = block.size - block.used or after.size * (after.name is None)
+            text += f", {left}{plan.unit} left"
+    return text
+
+
+def describe(outcome: Outcome, plan: Plan) -> tuple[str, str]:
+    step, unit = outcome.step, plan.unit
     if step.action == "compact":
         return "compact", f"moved {outcome.moved}{unit}"
     if step.action == "free":
         return f"free {step.name}", "" if outcome.done else "it was never placed"
-    place = f"at {outcome.address}{unit}" if outcome.done else "DOES NOT FIT"
+    place = (f"at {outcome.address}{unit}{hole_taken(outcome, plan)}" if outcome.done
+             else "DOES NOT FIT")
     return (f"{step.name} {step.units}{unit}",
             place + (f", after compaction moved {outcome.moved}{unit}" if outcome.moved else ""))
 
 
-def history(replay: Replay, unit: str) -> Iterator[str]:
+def history(replay: Replay, plan: Plan) -> Iterator[str]:
+    unit = plan.unit
     yield title(replay.strategy)
-    rows = [(*describe(each, unit), each.pieces) for each in replay.outcomes if each.pieces]
+    rows = [(*describe(each, plan), each.pieces) for each in replay.outcomes if each.pieces]
     width = max(len(label) for label, _, _ in rows)
     if len(rows) < len(replay.outcomes):
         yield f"  after {len(replay.outcomes)} steps:"
@@ -68,25 +86,40 @@ def history(replay: Replay, unit: str) -> Iterator[str]:
 
 
 def comparison(replays: list[Replay], unit: str) -> Iterator[str]:
-    sizes = ("free", "largest", "internal", "external", "moved")
-    yield ("strategy   placed  holes" + "".join(f"{name:>10}" for name in sizes) + "  did not fit")
+    yield ("strategy   placed  holes" + "".join(f"{name:>10}" for name in SIZES) + "  did not fit")
     for replay in replays:
         totals, failed = replay.totals(), replay.failed
         placed = f"{totals['placed']}/{totals['placed'] + len(failed)}"
         yield (f"{replay.strategy:<8}{placed:>9}{len(replay.holes):>7}"
-               + "".join(f"{totals[name]:>9}{unit}" for name in sizes)
+               + "".join(f"{totals[name]:>9}{unit}" for name in SIZES)
                + f"  {' '.join(failed[:8]) or '-'}{' ...' * (len(failed) > 8)}")
 
 
-def draw(plan: Plan, replays: list[Replay], fixed: bool) -> Iterator[str]:
+def draw(plan: Plan, replays: list[Replay], fixed: bool, coalescing: bool) -> Iterator[str]:
     sizes = ", ".join(f"{size}{plan.unit}" for size in plan.holes)
     if fixed or len(plan.holes) == 1:
         yield f"{'Fixed partitions' if fixed else 'Memory'}: {sizes}"
     else:
         yield f"Holes: {sizes}, with 1{plan.unit} in use ({DIVIDER}) between each two"
+    yield from [NOT_COALESCING] * (not coalescing)
     yield LEGEND
     for replay in replays:
         yield ""
-        yield from history(replay, plan.unit)
+        yield from history(replay, plan)
     yield ""
     yield from comparison(replays, plan.unit)
+
+
+def document(plan: Plan, replays: list[Replay], fixed: bool, coalescing: bool) -> Document:
+    """The same steps as a table, for the formats that have no room for the bars."""
+    table = [["strategy", "step", "result", "holes afterwards"]]
+    for replay in replays:
+        for outcome in replay.outcomes:
+            holes = [str(piece.size) for piece in outcome.pieces if piece.name is None]
+            table.append([replay.strategy, *describe(outcome, plan),
+                          " ".join(holes) or "none" * bool(outcome.pieces)])
+    remarks = [NOT_COALESCING] * (not coalescing) + [
+        f"{title(replay.strategy)}: {listed(replay.failed) or 'nothing'} did not fit; "
+        + ", ".join(f"{name} {replay.totals()[name]}{plan.unit}" for name in SIZES) + "."
+        for replay in replays]
+    return from_lists(next(draw(plan, [], fixed, coalescing)), table, remarks)

@@ -2,6 +2,7 @@
 from __future__ import annotations
 
 import errno
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -10,9 +11,11 @@ from ..machine import Machine
 from .plan import Plan, Step
 
 STRATEGIES = ("first", "next", "best", "worst", "quick", "bitmap", "buddy")  # As in mm/alloc/fit.h.
+LIST_STRATEGIES = STRATEGIES[:5]  # Those that keep a list of holes.
 HOLE, FIRST_DIVIDER = -1, 1000000
 DIVIDER = "#"
 MOST_STEPS_DRAWN = 40
+NO_COALESCING = 0x100  # ARENA_NO_COALESCING, of kernel/syscall/segment_abi.h.
 TIMEOUT = 120
 
 
@@ -31,6 +34,7 @@ class Outcome:
     address: int | None
     moved: int
     pieces: list[Piece]  # Memory afterwards. Of a long list, only the last step has it.
+    hole: int | None = None  # Which of the holes at the start it went into, from 1.
 
 
 @dataclass
@@ -61,8 +65,9 @@ class Replay:
 
 
 class Replayer:
-    def __init__(self, plan: Plan, fixed: bool, compacting: bool) -> None:
+    def __init__(self, plan: Plan, fixed: bool, compacting: bool, coalescing: bool = True) -> None:
         self.plan, self.fixed, self.compacting = plan, fixed, compacting
+        self.flags = 0 if coalescing else NO_COALESCING
         self.names = list(dict.fromkeys(step.name for step in plan.steps))
         self.numbers = {name: number for number, name in enumerate(self.names)}
 
@@ -71,7 +76,7 @@ class Replayer:
 
     def script(self, strategy: str) -> Iterator[str]:
         holes = " ".join(map(str, self.plan.holes))
-        yield f"start {STRATEGIES.index(strategy)} {self.fixed:d} {holes}"
+        yield f"start {STRATEGIES.index(strategy) | self.flags} {self.fixed:d} {holes}"
         for index, step in enumerate(self.plan.steps):
             yield f"{step.action} {self.numbers[step.name]} {step.units} {self.compacting:d}"
             if self.is_drawn(index):
@@ -86,6 +91,10 @@ class Replayer:
                 return unit - dividers
         return unit
 
+    def hole_of(self, unit: int) -> int | None:
+        ends = itertools.accumulate(size + 1 for size in self.plan.holes)
+        return 1 + sum(unit >= end for end in ends) if len(self.plan.holes) > 1 else None
+
     def pieces(self, numbers: list[int]) -> list[Piece]:
         rows = (numbers[at:at + 4] for at in range(0, len(numbers), 4))
         return [Piece(None if name == HOLE else DIVIDER if name >= FIRST_DIVIDER
@@ -95,20 +104,25 @@ class Replayer:
     def outcomes(self, answers: Iterator[list[int]]) -> Iterator[Outcome]:
         if (size := next(answers)[0]) < 0:
             raise MachineError(f"the kernel could not set up the memory: error {-size}")
+        has_moved = False  # Compaction does away with the holes that were given.
         for index, step in enumerate(self.plan.steps):
             result, *more = next(answers)
             if result < 0 and -result not in (errno.ENOSPC, errno.ENOENT):
                 raise MachineError(f"the kernel refused step {index + 1}: error {-result}")
             placed = step.action == "place" and result >= 0
-            yield Outcome(step, result >= 0, self.address(result) if placed else None,
-                          result if step.action == "compact" else sum(more),
-                          self.pieces(next(answers)) if self.is_drawn(index) else [])
+            moved = result if step.action == "compact" else sum(more)
+            has_moved |= moved > 0
+            yield Outcome(step, result >= 0, self.address(result) if placed else None, moved,
+                          self.pieces(next(answers)) if self.is_drawn(index) else [],
+                          self.hole_of(result) if placed and not has_moved else None)
 
-    def run(self, strategies: list[str]) -> list[Replay]:
-        script = "".join(f"{line}\n" for strategy in strategies for line in self.script(strategy))
-        result = Machine(["sh", "-c", "replay < /steps"], {"tty": False},
-                         {"/steps": script.encode()}, mem=64, swap=0, timeout=TIMEOUT).run()
-        if result.status:
-            raise MachineError(f"the replay failed:\n{result.stderr.decode(errors='replace')}")
-        answers = ([int(word) for word in line.split()] for line in result.text.splitlines())
-        return [Replay(strategy, list(self.outcomes(answers))) for strategy in strategies]
+
+def replay_all(jobs: list[tuple[Replayer, str]]) -> list[Replay]:
+    """Each plan under its strategy, all in one boot."""
+    script = "".join(f"{line}\n" for replayer, name in jobs for line in replayer.script(name))
+    result = Machine(["sh", "-c", "replay < /steps"], {"tty": False},
+                     {"/steps": script.encode()}, mem=64, swap=0, timeout=TIMEOUT).run()
+    if result.status:
+        raise MachineError(f"the replay failed:\n{result.stderr.decode(errors='replace')}")
+    answers = ([int(word) for word in line.split()] for line in result.text.splitlines())
+    return [Replay(name, list(replayer.outcomes(answers))) for replayer, name in jobs]

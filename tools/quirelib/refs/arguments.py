@@ -5,20 +5,24 @@ import argparse
 import dataclasses
 import io
 import os
+import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from ..commands.run import parse_settings, seconds
 from ..errors import QuireError
 from ..machine import Machine
-from . import addresses, source
+from . import source
 from .catalogue import Policy
-from .parse import INPUT_KINDS, parse
+from .jobs import MAX_FRAMES
+from .parse import FLAT, INPUT_KINDS, looks_like_vectors, parse
 from .progress import Progress
-from .references import References
+from .quantities import parse_size
+from .references import References, process_name
 from .results import AT_FAULT, Setup
-from .runner import MAX_FRAMES, ram_swap_size
+from .runner import ram_swap_size
+from .state import read_state
 
 # A homework string needs a tick every few references for anything to happen. A trace does not.
 SHORT_STRING = 200
@@ -28,6 +32,11 @@ MAX_TIME, MAX_SEED = 10**9, 2**32 - 1
 
 FORMAT_ALIASES = {"md": "markdown", "tex": "latex", "txt": "text"}
 FORMATS = ("text", "markdown", "csv", "latex", "json")
+SCOPES = ("global", "local")
+
+# Boot options for the system's own pool, of which the pages of a string are no part.
+SHARING_OPTIONS = ("quota", "min_frames", "max_frames")
+IDLE_OPTIONS = ("fetch", "cluster", "prepage", "sample_ms", "swapper", "turn_ms", "system")
 
 
 def number_from(lowest: int, highest: int) -> Callable[[str], int]:
@@ -47,20 +56,53 @@ def tick(text: str) -> int | str:
 
 
 def page_size(text: str) -> int:
-    size = addresses.parse_size(text)
+    size = parse_size(text)
     if not size:
         raise argparse.ArgumentTypeError(f"'{text}' is not a size such as 4096, 100 or 4K")
     return size
 
 
+def shares(text: str) -> tuple[tuple[str, int], ...]:
+    """Each process's frames, as in "P1=2,P2=3"."""
+    found = {}
+    for item in re.split(r"[,;\s]+", re.sub(r"\s*=\s*", "=", text).strip(",; ")):
+        name, _, count = item.partition("=")
+        if not re.fullmatch(r"\w+", name) or not count or process_name(name) in found:
+            raise argparse.ArgumentTypeError(f"'{text}' should name each process once, as in "
+                                             "P1=2,P2=3")
+        found[process_name(name)] = number_from(1, MAX_FRAMES)(count)
+    return tuple(found.items())
+
+
+def add_format_arguments(parser: argparse.ArgumentParser, names: Sequence[str] = FORMATS) -> None:
+    formats = parser.add_argument_group("output").add_mutually_exclusive_group()
+    formats.add_argument("--format", choices=names, default="text",
+                         type=lambda name: FORMAT_ALIASES.get(name.lower(), name.lower()))
+    for name in names[1:]:
+        formats.add_argument(f"--{name}", dest="format", action="store_const", const=name,
+                             help=f"the same as --format {name}")
+
+
 def add_shared_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the string").add_argument
     add("--file", metavar="FILE", help="read the string or trace from a file; - for standard input")
-    add("--preload", default="", metavar="PAGES", help="pages that are in the frames at the start")
     add("--page-size", type=page_size, metavar="BYTES", help="the input is addresses")
     add("--input", choices=INPUT_KINDS, default="auto",
         help="what each word is, if that is ambiguous: a page's name, a run of one-character "
-             "pages, or an address")
+             "pages, an address, a line of Dinero's, or the R bits of all pages at one tick")
+    add("--columns", default="", metavar="ROLES",
+        help="what each column is, as in op,address,skip or process,page")
+    add("--flat", dest="columns", action="store_const", const=FLAT,
+        help="there are no columns: every word is a reference")
+
+    add = parser.add_argument_group("the start").add_argument
+    add("--preload", default="", metavar="PAGES", help="pages that are in the frames at the start")
+    add("--state", metavar="FILE",
+        help="the same as a table, with some of: page, frame, loaded, last use, R, M, counter")
+    add("--hand", type=number_from(0, MAX_TIME), metavar="FRAME",
+        help="where the hand starts (by default at the page loaded earliest)")
+    add("--now", type=number_from(1, MAX_TIME), metavar="TIME",
+        help="the time of the first reference (by default just after the state's latest)")
 
     add = parser.add_argument_group("conventions").add_argument
     add("--window", type=number_from(1, MAX_TIME), metavar="N",
@@ -72,23 +114,36 @@ def add_shared_arguments(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=number_from(0, MAX_SEED), metavar="N", help="of random choices (default 1)")
     add("--ignore-fill", action="store_true", help="do not count faults that fill empty frames")
     add("--load-r", choices=("0", "1"), default="1", help="the R bit of a page just loaded (1)")
+    add("--aging-bit", choices=("tick", "reference"), default="tick",
+        help="when a use reaches the top bit of aging's counter (tick)")
+    add("--scope", choices=SCOPES,
+        help="whose pages a fault may evict, for a string such as P1:3 P2:3 (global)")
     add("--set", action="append", default=[], metavar="KEY=VALUE",
         help="a boot option, such as ties=first or handspread=2; repeatable")
     add("--timeout", type=seconds, metavar="SECONDS", help="give up after this long")
-
-    formats = parser.add_argument_group("output").add_mutually_exclusive_group()
-    formats.add_argument("--format", choices=FORMATS, default="text",
-                         type=lambda name: FORMAT_ALIASES.get(name.lower(), name.lower()))
-    for name in FORMATS[1:]:
-        formats.add_argument(f"--{name}", dest="format", action="store_const", const=name,
-                             help=f"the same as --format {name}")
+    add_format_arguments(parser)
 
 
 def note(text: str) -> None:
     print(f"quire: {text}", file=sys.stderr)
 
 
-def read_references(arguments: argparse.Namespace, words: list[str]) -> References:
+def tell(*sources: source.Source | None) -> None:
+    """Says how each input was read. Standard output is left to the answer."""
+    for account in filter(None, (each.account() for each in sources if each)):
+        note(account)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A name may be one that the locale cannot spell.
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def input_files(arguments: argparse.Namespace) -> list[Path]:
+    return [Path(name) for name in (arguments.file, arguments.state) if name]
+
+
+def read_references(arguments: argparse.Namespace, words: list[str], policies: list[Policy],
+                    frames: int | None) -> References:
+    if arguments.now and not arguments.state:
+        raise QuireError("--now goes with --state, whose times it follows")
     if bool(words) == (arguments.file is not None):
         raise QuireError('give either a reference string, such as "7 0 1 2 0 3", or --file FILE')
     if len(words) == 1 and set(words[0]) & set("./") and os.path.isfile(words[0]):
@@ -98,11 +153,20 @@ def read_references(arguments: argparse.Namespace, words: list[str]) -> Referenc
                          "each * alone")
     text = source.from_text("the string", " ".join(words)) if words else source.read_file(
         arguments.file)
-    references = parse(text, arguments.preload, arguments.input, arguments.page_size)
-    for assumption in references.notes:
-        note(assumption)
-    if isinstance(sys.stdout, io.TextIOWrapper):  # A name may be one that the locale cannot spell.
-        sys.stdout.reconfigure(errors="backslashreplace")
+    table = None if arguments.state is None else (
+        source.from_text("--state", arguments.state) if "\n" in arguments.state
+        else source.read_file(arguments.state))
+    start = read_state(table, arguments.now, frames) if table else None
+    references = parse(text, arguments.preload, arguments.input, arguments.page_size,
+                       arguments.columns, start)
+    if arguments.input == "auto" and looks_like_vectors(references) and all(
+            policy.uses_ticks for policy in policies):
+        raise QuireError(f"'{references.words()[0]}' may be a page, or the R bits of "
+                         f"{len(references.names[0])} pages at one tick; use --input vectors or "
+                         "--input names")
+    if arguments.hand is not None:
+        references.place_hand(arguments.hand)
+    tell(table, text)
     return references
 
 
@@ -113,18 +177,33 @@ def setting(arguments: argparse.Namespace, name: str, highest: int) -> int:
         raise QuireError(f"--set {name}: {error}") from None
 
 
-def setup_from(arguments: argparse.Namespace, short: bool) -> Setup:
+def is_local(arguments: argparse.Namespace, has_shares: bool) -> bool:
+    """The boot option `scope` means what --scope does."""
+    scopes = {arguments.scope, parse_settings(arguments.set).get("scope")} - {None}
+    if len(scopes) > 1 or not scopes <= set(SCOPES):
+        raise QuireError("give one scope, global or local, with --scope")
+    if has_shares and scopes == {"global"}:
+        raise QuireError("--frames gives each process a share, which needs --scope local")
+    return has_shares or scopes == {"local"}
+
+
+def setup_from(arguments: argparse.Namespace, references: References | None,
+               frames_of: tuple[tuple[str, int], ...] = ()) -> Setup:
     """All but the policy and the frames. The kernel checks the options that are not used here."""
+    short = references is not None and len(references) <= SHORT_STRING
     options = parse_settings(arguments.set)
     seed = setting(arguments, "seed", MAX_SEED) if "seed" in options else Setup.seed
     default_tick, default_window = (SHORT_TICK, SHORT_WINDOW) if short else (LONG_TICK, LONG_WINDOW)
+    if references and references.ticks:
+        default_tick = 0
     return Setup(
         "", window=arguments.window or setting(arguments, "window", MAX_TIME) or default_window,
         tick=default_tick if arguments.tick is None else arguments.tick,
         seed=seed if arguments.seed is None else arguments.seed,
         handspread=setting(arguments, "handspread", MAX_FRAMES),
         ties_first=options.get("ties") == "first", load_clear=arguments.load_r == "0",
-        ignore_fill=arguments.ignore_fill)
+        ignore_fill=arguments.ignore_fill, bit_at_once=arguments.aging_bit == "reference",
+        local=is_local(arguments, bool(frames_of)), shares=frames_of)
 
 
 def for_policy(arguments: argparse.Namespace, setup: Setup, policy: Policy, frames: int) -> Setup:
@@ -139,6 +218,14 @@ def machine_from(arguments: argparse.Namespace, progress: Progress, use_ram_disk
     for name in ("policy", "frames"):
         if name in options:
             raise QuireError(f"--set {name} would change the rest of the system; use --{name}")
+    options.pop("scope", None)
+    for name in options:
+        if name in SHARING_OPTIONS:
+            raise QuireError(f"--set {name} does not reach these pages; give each process its "
+                             "share, as in --scope local --frames P1=2,P2=3")
+        if name in IDLE_OPTIONS:
+            note(f"--set {name} changes no figure here: each page is fetched on demand, and "
+                 "every reference is seen")
     if options.get("swap") == "off":
         raise QuireError("--set swap=off would leave evicted pages nowhere to go")
     if use_ram_disk and "swap" not in options and ram_swap_size(pages):

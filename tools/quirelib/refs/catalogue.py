@@ -28,6 +28,10 @@ class Policy:
     uses_ticks: bool
     uses_window: bool
     uses_chance: bool
+    # What of a starting state it can use, besides the order of loading, R and M.
+    takes_last_use: bool = False
+    takes_counter: bool = False
+    has_hand: bool = False
 
 
 def read_policy(text: str) -> Policy | None:
@@ -49,7 +53,9 @@ def read_policy(text: str) -> Policy | None:
                   needs_references=has_hook("referenced"),
                   uses_bits=bool(reads_bits) and not has_hook("referenced"),
                   uses_ticks=has_hook("tick"), uses_window="->window" in code,
-                  uses_chance=bool(re.search(r"lottery_|->random", code)))
+                  uses_chance=bool(re.search(r"lottery_|->random", code)),
+                  takes_last_use=has_hook("last_used"), takes_counter=has_hook("has_counter"),
+                  has_hand="ring_loaded" in code)
 
 
 def policies(tree: Path | None = None) -> dict[str, Policy]:

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 from .formats import Cell, Document, Row
 from .results import Outcome
-from .table import conventions, plural
+from .source import plural
+from .table import conventions
 
 BOUND = "opt"
 ANOMALY_MARK = "!"
@@ -48,6 +49,8 @@ def remarks(comparison: Comparison) -> list[str]:
     if comparison.of_program:
         lines.append("A reference is a change of page in the heap, BSS or an anonymous mapping.")
     exact = not any(run.totals.diverged_at or run.totals.unrecorded for run in comparison.outcomes)
+    if comparison.outcomes[0].setup.local:
+        lines.append("Each process has that many frames.")
     if BOUND in comparison.curves() and exact:
         lines.append(f"{BOUND} is the lower bound for every policy with a fixed number of frames.")
     for fewer, more in comparison.anomalies():
@@ -57,9 +60,11 @@ def remarks(comparison: Comparison) -> list[str]:
                      f"{plural(fewer.faults, 'fault')} with {plural(fewer.setup.frames, 'frame')} "
                      f"but {more.faults} with {more.setup.frames}.")
     for outcome in comparison.unbounded():
+        mean = outcome.totals.mean_resident
         lines.append(f"{outcome.policy.name} has no fixed number of frames: "
                      f"{plural(outcome.faults, 'fault')}, with at most "
-                     f"{plural(outcome.totals.most_resident, 'page')} resident.")
+                     f"{plural(outcome.totals.most_resident, 'page')} resident"
+                     + (f", and {mean:.2f} on average." if mean else "."))
     return lines
 
 

@@ -5,10 +5,13 @@ import csv
 import io
 import re
 import shutil
+import textwrap
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-LATEX_LINE_WIDTH = 84  # In characters of \small type, on a portrait page with narrow margins.
+from . import tex
+
+LINE_WIDTH = 100  # Of paragraphs. A table takes the terminal's width.
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,17 @@ class Document:
     title: str
     rows: list[Row]
     remarks: list[str]
+    preamble: list[str] = field(default_factory=list)
+    """Paragraphs between the title and the table."""
+    flush_left: bool = False
+    """The cells are words, and not figures."""
+
+
+def from_lists(title: str, table: list[list[str]], remarks: list[str]) -> Document:
+    """A table with a header, and a line for each item."""
+    rows = [Row(label, [Cell(text) for text in texts], rule=index == 1)
+            for index, (label, *texts) in enumerate(table)]
+    return Document(title, rows, remarks, flush_left=True)
 
 
 def marked(cell: Cell) -> str:
@@ -44,18 +58,19 @@ def indented(row: Row) -> str:
     return "  " + row.label if row.part_of else row.label
 
 
-def column_widths(rows: list[Row]) -> list[int]:
-    return [max(len(marked(cell)) for cell in column)
+def column_widths(rows: list[Row], measure: Callable[[str], int] = len) -> list[int]:
+    return [max(measure(marked(cell)) for cell in column)
             for column in zip(*(row.cells for row in rows))]
 
 
-def blocks(rows: list[Row], line_width: int, gap: int) -> Iterator[slice]:
+def blocks(rows: list[Row], line_width: int, gap: int,
+           measure: Callable[[str], int] = len) -> Iterator[slice]:
     """Divides the columns into runs that fit on a line."""
     if not rows:
         return
-    room = line_width - max(len(indented(row)) for row in rows)
+    room = line_width - max(measure(indented(row)) for row in rows)
     first, used = 0, 0
-    for column, width in enumerate(column_widths(rows)):
+    for column, width in enumerate(column_widths(rows, measure)):
         if used and used + gap + width > room:
             yield slice(first, column)
             first, used = column, 0
@@ -65,13 +80,16 @@ def blocks(rows: list[Row], line_width: int, gap: int) -> Iterator[slice]:
 
 def as_text(document: Document) -> str:
     rows, gap = document.rows, 2
-    lines = [document.title, ""]
+    lines = [document.title, ""] * bool(document.title)
+    for paragraph in document.preamble:
+        lines += [*textwrap.wrap(paragraph, LINE_WIDTH, break_on_hyphens=False), ""]
     widths = column_widths(rows)
     label_width = max((len(indented(row)) for row in rows), default=0)
+    justify = str.ljust if document.flush_left else str.rjust
     for block in blocks(rows, shutil.get_terminal_size((160, 0)).columns, gap):
         for row in rows:
             line = indented(row).ljust(label_width) + "".join(
-                marked(cell).rjust(gap + width)
+                " " * gap + justify(marked(cell), width)
                 for cell, width in zip(row.cells[block], widths[block]))
             lines += ["-" * len(line)] * row.rule + [line.rstrip()]
         lines.append("")
@@ -83,12 +101,14 @@ def markdown_escaped(text: str) -> str:
 
 
 def as_markdown(document: Document) -> str:
-    lines = [f"**{markdown_escaped(document.title)}**", ""]
+    lines = [f"**{markdown_escaped(document.title)}**", ""] * bool(document.title)
+    for paragraph in document.preamble:
+        lines += [markdown_escaped(paragraph), ""]
     for index, row in enumerate(document.rows):
         cells = [row.label, *map(marked, row.cells)]
         lines.append("| " + " | ".join(map(markdown_escaped, cells)) + " |")
         if index == 0:
-            lines.append("|:--|" + "--:|" * len(row.cells))
+            lines.append("|:--|" + (":--|" if document.flush_left else "--:|") * len(row.cells))
     lines += [""] * bool(document.rows)
     return "\n".join(lines + [f"- {markdown_escaped(text)}" for text in document.remarks]) + "\n"
 
@@ -96,6 +116,7 @@ def as_markdown(document: Document) -> str:
 # What a spreadsheet would turn into a formula, a date, a truth value or a different number.
 SPREADSHEET_WOULD_CHANGE = re.compile(
     r"[=+\-@].*|0\d+|\d{16,}|[\d.]+e[-+]?\d+|\$[\d.]+|[\d.]+%|\d+[-/.][\d/.-]+|true|false"
+    r"|\d+:[\d:]+"
     r"|\d*[-/ ]?(jan|feb|mar(ch)?|apr|may|june?|july?|aug|sept?|oct|nov|dec)[-/ ]?\d+"
     r"|\d+[-/ ]?(jan|feb|mar(ch)?|apr|may|june?|july?|aug|sept?|oct|nov|dec|am|pm)", re.I)
 
@@ -106,42 +127,51 @@ def spreadsheet_text(text: str) -> str:
 
 def as_csv(document: Document) -> str:
     """The table alone. The hand has a row of its own, so that a frame's cell is just a name."""
-    table = [[f"{row.part_of} {row.label}".strip(),
+    table = [[spreadsheet_text(f"{row.part_of} {row.label}".strip()),
               *(spreadsheet_text(cell.text) for cell in row.cells)] for row in document.rows]
-    hands = {column: row.label.split()[-1] for row in document.rows
-             for column, cell in enumerate(row.cells) if cell.hand}
-    if hands:
-        table.append(["hand", *(hands.get(column, "") for column in range(len(table[0]) - 1))])
+    hands = [" ".join(row.label.split()[-1]
+                      for row, cell in zip(document.rows, column) if cell.hand)
+             for column in zip(*(row.cells for row in document.rows))]
+    if any(hands):
+        table.append(["hand", *hands])
     output = io.StringIO()
     csv.writer(output, lineterminator="\n").writerows(table)
     return output.getvalue()
 
 
-LATEX_ESCAPES = str.maketrans({
-    **{character: "\\" + character for character in "&%$#_{}"},
-    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
-    "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}",
-})
+def bands(rows: list[Row]) -> Iterator[list[Row]]:
+    """Divides a tall table into parts that fit on a page, each under the heading."""
+    heading, *rest = rows
+    while len(rest) > tex.ROWS_ON_PAGE:
+        cut = next(at for at in range(tex.ROWS_ON_PAGE, 0, -1) if not rest[at].part_of)
+        yield [heading, *rest[:cut]]
+        rest = rest[cut:]
+    yield [heading, *rest]
 
 
-def latex_escaped(text: str) -> str:
-    return re.sub(r"-(?=-)", "-{}", text.translate(LATEX_ESCAPES))
+def tabular(rows: list[Row], block: slice, flush_left: bool) -> Iterator[str]:
+    columns = ("l" if flush_left else "r") * len(rows[0].cells[block])
+    yield rf"\noindent{{\small\setlength{{\tabcolsep}}{{{tex.COLUMN_GAP // 2}pt}}%"
+    yield rf"\begin{{tabular}}{{l|{columns}}}"
+    for row in rows:
+        label = r"\quad " * bool(row.part_of) + tex.escaped(row.label)
+        cells = [tex.escaped(marked(cell)) for cell in row.cells[block]]
+        yield from [r"\hline"] * row.rule
+        yield " & ".join([label, *cells]) + r" \\"
+    yield r"\end{tabular}}\par\medskip"
 
 
 def as_latex(document: Document) -> str:
-    """A fragment for \\input that needs no package."""
-    lines = [rf"\par\noindent\textbf{{{latex_escaped(document.title)}}}\par\smallskip"]
-    for block in blocks(document.rows, LATEX_LINE_WIDTH, gap=2):
-        columns = len(document.rows[0].cells[block])
-        lines.append(r"\noindent{\small\setlength{\tabcolsep}{3pt}")
-        lines.append(rf"\begin{{tabular}}{{l|{'r' * columns}}}")
-        for row in document.rows:
-            label = r"\quad " * bool(row.part_of) + latex_escaped(row.label)
-            cells = [latex_escaped(marked(cell)) for cell in row.cells[block]]
-            lines += [r"\hline"] * row.rule + [" & ".join([label, *cells]) + r" \\"]
-        lines.append(r"\end{tabular}}\par\medskip")
-    lines += [rf"\noindent {latex_escaped(text)}\par" for text in document.remarks]
-    return "\n".join(lines) + "\n"
+    """A fragment for \\input that needs no package, and fits the page of a bare article."""
+    lines = [r"\par{\raggedright"]
+    if document.title:
+        lines.append(rf"\noindent\textbf{{{tex.escaped(document.title)}}}\par\nobreak\smallskip")
+    lines += [rf"\noindent {tex.escaped(text)}\par\smallskip" for text in document.preamble]
+    for block in blocks(document.rows, tex.TABLE_WIDTH, tex.COLUMN_GAP, tex.width):
+        for band in bands(document.rows):
+            lines += tabular(band, block, document.flush_left)
+    lines += [rf"\noindent {tex.escaped(text)}\par" for text in document.remarks]
+    return "\n".join([*lines, r"}\medskip"]) + "\n"
 
 
 WRITERS: dict[str, Callable[[Document], str]] = {

@@ -1,247 +1,227 @@
 """Reads a reference string as people type, paste and save it.
 
-What can be read in only one way is read. What is assumed is noted, and what could be read in two
-ways is refused, with the line and the option that settles it.
+First the shape is decided, and then each part is read for what it is:
+
+    the output of a known tool       traces.py
+    a table of resident pages        state.py; it is no string, so it is refused
+    a table with a header or labels  grid.py finds it, upright or on its side, and rows.py reads it
+    rows with no header              rows.py
+    a flat string                    flat.py
+
+What is assumed is noted. What fits no shape, or two, is refused with the option that settles it.
 """
 from __future__ import annotations
 
 import re
 from collections import Counter
+from dataclasses import dataclass
 from itertools import islice
 
 from ..errors import QuireError
-from . import addresses, layout
-from .references import (MAX_REFERENCES, WRITE_MARK, References, check_page_count, from_words,
-                         page_of, too_many_references)
-from .source import UNDECODABLE, Source, from_text, quoted, remove_comments, with_spaces
+from . import addresses, flat, grid, layout, names, rows, state, traces
+from .grid import Line
+from .quantities import BASES
+from .references import (MAX_REFERENCES, PROCESS_MARK, TICK_MARK, WRITE_MARK, References, State,
+                         check_page_count, from_words, page_of, process_name, too_many_references)
+from .rows import Reading
+from .source import Source, from_text, listed, quoted, remove_comments, with_spaces
 
-INPUT_KINDS = ("auto", "names", "letters", "hex", "decimal")
-ADDRESS_BASES = {"hex": 16, "decimal": 10}
-MAX_NAME_LENGTH = 64
+INPUT_KINDS = ("auto", "names", "letters", *BASES, "dinero", "vectors")
+FLAT = "flat"
+CALLED_A_STRING = re.compile(r"string|sequence|references", re.I)
 
-MARKS = {spelling: suffix
-         for mark, suffix in (("r", ""), ("read", ""), ("w", WRITE_MARK), ("write", WRITE_MARK))
-         for spelling in (mark, mark.upper(), mark.title())}
-NAME = re.compile(r"(?=.*[^\W_])[\w&%$@=+^~!/\\.'-]+\*?")
-JOINED_BY_DASHES = re.compile(r"(\d+|[^\W\d]\d*)\*?([-/]+(\d+|[^\W\d]\d*)\*?)+")
-SPREADSHEET_NUMBER = re.compile(r"-\d+|[-+]?\d*\.\d+(e[-+]?\d\d?)?|\d+e[-+]\d\d", re.I)
-RUN_OF_LETTERS = re.compile(r"([^\W\d_]\*?){2,}")
+
+@dataclass
+class Hints:
+    """What the user has said about the input."""
+
+    kind: str = "auto"
+    page_size: int | None = None
+    columns: str = ""
+    """The role of each column, or FLAT."""
+    declared_size: int | None = None
+    """The page size that the input itself gives."""
 
 
 def check_line_count(source: Source) -> None:
-    most = MAX_REFERENCES + layout.LINES_EXAMINED
+    """Refuses at once what is far too long. The exact count comes when the shape is known."""
+    most = MAX_REFERENCES + MAX_REFERENCES // 50
     lines_with_words = re.finditer(r"\w.*", source.text)
     if source.text.count("\n") > most and any(islice(lines_with_words, most, None)):
         raise too_many_references()
 
 
-def split_words(source: Source) -> list[str]:
-    """Counts before it does anything slow, so that too long an input is refused at once."""
-    most = 2 * MAX_REFERENCES  # Each may have a mark.
-    text = with_spaces(source.text)
-    words = text.split(maxsplit=most)
-    if len(words) > most or len(words) > MAX_REFERENCES and MARKS.keys().isdisjoint(words[:2]):
-        raise too_many_references()
-    if max(map(len, words), default=0) > most:  # A run of letters.
-        raise too_many_references()
-    if ":" in text and not MARKS.keys().isdisjoint(re.split(r"[\s:]+", text[:4096])):
-        # Pin's traces put the instruction's address first: "0x4005d0: W 0x7ffd0".
-        text = re.sub(r"(?m)^[ \t]*0x\w+:(?=[ \t]+[RW][ \t]+0x)", "", text)
-        words = text.replace(":", " ").split()
-    return words
-
-
-def apply_marks(source: Source, words: list[str]) -> list[str] | None:
-    """Turns "7 R 0 W" or "R 7 W 0" into "7 0*". None if the words are not such pairs."""
-    for place in (0, 1):
-        marks, values = words[place::2], words[1 - place::2]
-        sample = list(zip(marks[:20], values))
-        pairs = [value for mark, value in sample if mark in MARKS and value not in MARKS]
-        if 2 * len(pairs) <= len(sample) or not marks_are_meant(source, pairs):
-            continue
-        if len(marks) != len(values) or not MARKS.keys() >= set(marks):
-            raise find_bad_pair(source, place)
-        return [page_of(value) + WRITE_MARK if MARKS[mark] else value
-                for mark, value in zip(marks, values)]
-    return None
-
-
-def marks_are_meant(source: Source, values: list[str]) -> bool:
-    """In "a r b w", r and w are pages; next to numbers, or one pair to a line, they are marks."""
-    lines = layout.first_lines(source)
-    return any(value[0].isdigit() for value in values) or (
-        len(lines) > 1 and all(len(line.words) == 2 for line in lines))
-
-
-def find_bad_pair(source: Source, place: int) -> QuireError:
-    for number, line in enumerate(source.text.split("\n"), 1):
-        words = with_spaces(line).replace(":", " ").split()
-        if len(words) % 2 or not MARKS.keys() >= set(words[place::2]):
-            return source.error(number, f"{quoted(line)} should have one R or W with each page "
-                                "or address, as the rest has")
-    return source.error(1, "the R and W marks do not pair up with the pages")
-
-
-def split_letters(source: Source, words: list[str]) -> list[str]:
-    if sum(len(word) - word.count(WRITE_MARK) for word in words) > MAX_REFERENCES:
-        raise too_many_references()
-    for word in dict.fromkeys(words):
-        if not re.fullmatch(r"([^\W_]\*?)+", word):
-            raise source.error_at(word, f"{quoted(word)} is not a run of letters or digits")
-    return re.findall(r"\w\*?", "".join(words))
-
-
-def is_run_of_letters(source: Source, words: list[str]) -> bool:
-    """One word of letters is a page for each letter. Several are names, unless none repeats."""
-    if len(words) == 1 and re.fullmatch(r"(\d\*?){4,}", words[0]):
-        raise source.error_at(words[0], f"{quoted(words[0])} may be one page or a page for each "
-                              "digit; put spaces in, or use --input letters or --input names")
-    runs = [word for word in words[:100] if RUN_OF_LETTERS.fullmatch(word.rstrip("."))]
-    if len(words) == 1 or not runs:
-        return bool(runs)
-    letters = "".join(words[:100])
-    few_letters = 2 * len(set(letters)) <= len(letters) and len(set(letters)) <= 8
-    if len(set(words)) == len(words) and letters.replace(WRITE_MARK, "").isalpha() and (
-            few_letters and max(map(len, runs)) >= 4 or max(map(len, runs)) >= 20):
-        raise source.error_at(runs[0], f"{quoted(runs[0])} may be one page or a page for each "
-                              "letter; use --input letters or --input names")
-    return False
-
-
-def respell(source: Source, word: str) -> list[str]:
-    """The clean words that one word stands for: nearly always itself."""
-    if JOINED_BY_DASHES.fullmatch(word):
-        parts = re.split("[-/]+", word)
-        if len(parts) == 2 and not any(part[0].isalpha() for part in parts):
-            raise source.error_at(word, f"{quoted(word)} may be a range or two pages; write each "
-                                  "page out")
-        return parts if len(parts) > 2 else [word]
-    if re.fullmatch(r"\d+[rRwW]", word):
-        return [word[:-1] + MARKS[word[-1]]]
-    page = page_of(word)
-    if SPREADSHEET_NUMBER.fullmatch(page):
-        if float(page) < 0 or not float(page).is_integer():
-            raise source.error_at(page, f"{quoted(page)} is not a page: page numbers are whole, "
-                                  "and not negative")
-        return [f"{float(page):.0f}{word[len(page):]}"]
-    return [word]
-
-
-def check_name(source: Source, word: str) -> None:
-    if UNDECODABLE in word or any("\ud800" <= character <= "\udfff" for character in word):
-        cause = "has bytes that are not UTF-8; save the file as UTF-8"
-    elif ".." in word:
-        cause = "leaves pages out; write each page"
-    elif WRITE_MARK in page_of(word) or word == WRITE_MARK:
-        cause = "has a stray '*'; a write is one '*' straight after its page, as in 7*"
-    elif len(word) > MAX_NAME_LENGTH:
-        cause = f"is too long for a page's name (the limit is {MAX_NAME_LENGTH} characters)"
-    elif not NAME.fullmatch(word) or word.endswith("."):
-        cause = "is not a page's number or name"
-    else:
+def check_header(source: Source, title: Line | None, lines: list[Line]) -> None:
+    """A header that heads nothing, or that names no column that is known."""
+    roles = [rows.VOCABULARY.role_of(word) for word in lines[0].words[:8]]
+    if len(lines) == 1 and len(set(roles)) > 1 and all(roles) and "page" in roles:
+        raise source.error(lines[0].number, "there are no references after this header")
+    if not title or len(lines) < 2 or grid.delimiter_of(title.text) == " ":
         return
-    raise source.error_at(word, f"{quoted(word)} {cause}")
+    headings = grid.trimmed(grid.cells(title.text, grid.delimiter_of(title.text)))
+    is_aligned = all(len(line.words) == len(headings) for line in lines[:2])
+    has_marks = any(word.lower() in rows.OPERATIONS for word in lines[0].words)
+    if len(headings) > 1 and is_aligned and not has_marks and not re.search(r"\d", title.text):
+        raise source.error(title.number, f"this table has {len(headings)} columns, and it is not "
+                           "clear which has the pages; head that one 'page', or give --columns, "
+                           f"as in --columns page{',skip' * (len(headings) - 1)}")
 
 
-def check_consistency(source: Source, words: list[str]) -> None:
-    """Catches the slips that would otherwise pass for new pages."""
-    counts: Counter[str] = Counter()
-    for word, count in Counter(words).items():
-        counts[page_of(word)] += count
-    spelled: dict[str, str] = {}
-    for name in filter(str.isdigit, counts):
-        other = spelled.setdefault(name.lstrip("0"), name)
-        if other != name:
-            raise source.error_at(name, f"{quoted(name)} and {quoted(other)} may be one page or "
-                                  "two; spell them alike, or use --input names")
-    short = sum(count for name, count in counts.items() if name.isdigit() or len(name) == 1)
-    for name in counts:
-        stray = counts[name] == 1 and 3 * short >= 2 * len(words) > 6
-        if len(name) > 1 and name.isalpha() and (
-                stray or spelled and layout.TITLE_WORDS.fullmatch(name)):
-            raise source.error_at(name, f"the word {quoted(name)} stands among numbers or single "
-                                  "letters; remove it, or use --input names if it is a page")
-    odd = [name for name in counts if not name[0].isdigit()]
-    if odd and len(odd) < len(counts) and MARKS.keys() >= set(odd):
-        raise find_bad_pair(source, place=int(words[0] not in MARKS))
-    if odd and spelled:
-        source.notes.append(f"numbers and names are mixed: {quoted(odd[0])} is taken as a page")
-    elif len({name.lower() for name in odd}) < len(odd):
-        source.notes.append("names that differ only in case are different pages")
-
-
-def read_names(source: Source, words: list[str]) -> list[str]:
-    if is_run_of_letters(source, words):
-        return split_letters(source, words)
-    clean = {word: respell(source, word) for word in dict.fromkeys(words)}
-    if any(parts != [word] for word, parts in clean.items()):
-        words = [part for word in words for part in clean[word]]
-    for word in dict.fromkeys(words):
-        check_name(source, word)
-    check_consistency(source, words)
-    return words
-
-
-def read_words(source: Source, kind: str, page_size: int | None) -> list[str]:
-    page_size = page_size or addresses.declared_page_size(source)
-    if addresses.is_lackey(source):
-        return addresses.read_lackey(source, page_size)
+def read_shape(source: Source, hints: Hints) -> Reading | list[str]:
+    """A list is the clean words of a trace, which leave nothing to decide."""
+    is_free = not hints.columns and hints.kind != "dinero"
+    if is_free and traces.is_lackey(source):
+        return traces.read_lackey(source, hints.page_size or hints.declared_size)
     remove_comments(source)
     check_line_count(source)
-    layout.remove_headings(source, literal=kind == "names")
-    words = split_words(source)
-    if not words:
-        return []
-    if re.fullmatch(r"[^.]+\.", words[-1]):  # The string ended a sentence.
-        words[-1] = words[-1][:-1]
-    if kind == "letters":
-        return split_letters(source, words)
+    if is_free:
+        traces.remove_instruction_addresses(source)
+        if state.is_state(source):
+            raise source.error(1, "this is a table of resident pages, and not a reference string; "
+                               "give it with --state, and the references after it (or say what "
+                               "its columns are with --columns)")
+        table = grid.find_table(source, rows.VOCABULARY)
+        if table is not None:
+            return rows.from_table(table)
 
-    marked = apply_marks(source, words)
-    words = marked or words
-    pages = set(map(page_of, set(words)))
-    if not (marked or page_size or kind in ADDRESS_BASES):
-        check_page_count(len(pages))
-    if kind == "names":
+    # A line of Dinero's may end in a remark, and so look like a title.
+    may_be_dinero = hints.kind == "dinero" or is_free and hints.kind in ("auto", "hex")
+    has_no_title = may_be_dinero and traces.is_dinero(source, hints.kind == "dinero")
+    title = None if has_no_title else layout.remove_headings(source, hints.kind == "names")
+    lines = grid.first_lines(source)
+    if not lines:
+        return []
+    if hints.kind == "dinero" or may_be_dinero and traces.is_dinero(source, is_said=False):
+        return traces.read_dinero(source, hints.page_size or hints.declared_size)
+    if hints.columns not in ("", FLAT):
+        return rows.from_given_roles(source, lines, rows.column_roles(hints.columns))
+    if is_free and hints.kind != "letters":
+        if hints.kind != "names":
+            check_header(source, title, lines)
+        found = rows.as_rows(source, lines)
+        is_said_flat = hints.kind == "names" or title and CALLED_A_STRING.search(title.text) and (
+            found and not found.differ_in_kind())
+        if found and (not is_said_flat or found.by_line and "op" in found.kinds):
+            return rows.from_rows(found, rows.guess_roles(found))
+    reading = flat.read_flat(source, hints.kind)
+    if title and rows.VOCABULARY.role_of(" ".join(title.words)) == "address":
+        reading.role = "address"
+    return reading
+
+
+def are_addresses(source: Source, reading: Reading, hints: Hints) -> bool:
+    values = set(map(page_of, set(reading.words))) - {TICK_MARK}
+    if reading.role == "page" and hints.page_size and not any(
+            map(addresses.looks_like_address, values)):
+        raise QuireError("--page-size is for addresses, and this column is headed as pages; leave "
+                         "it out, or head the column 'address'")
+    if hints.page_size or hints.kind in BASES:
+        return True
+    if hints.declared_size and reading.role != "page":
+        if all(value.isdecimal() and len(value) < 10 and int(value) < hints.declared_size
+               for value in values):
+            raise source.error(1, "a page size is given, but as addresses these would all be in "
+                               "page 0; use --input names for pages, or --input decimal")
+        return True
+    if not reading.marked and reading.role != "address":
+        check_page_count(len(values))
+    if hints.kind == "names" or reading.role == "page":
+        return False
+    if reading.role != "address":
+        return addresses.recognise(source, values, reading.marked)
+    if not any(map(addresses.looks_like_address, values)):
+        raise source.error(1, "these are addresses, but too small for pages of 4096 bytes; give "
+                           "--page-size, or --input names if they are pages")
+    return True
+
+
+def to_pages(source: Source, reading: Reading, hints: Hints) -> list[str]:
+    words = reading.words
+    if not words or hints.kind == "letters":
+        return names.split_letters(source, words)
+    if are_addresses(source, reading, hints):
+        size = addresses.page_size_or_default(source, hints.page_size or hints.declared_size)
+        return addresses.to_pages(source, words, size, BASES.get(hints.kind))
+    if hints.kind == "names":
         for word in dict.fromkeys(words):
-            check_name(source, word)
+            names.check_name(source, word)
         return words
-    if page_size or kind in ADDRESS_BASES or addresses.recognise(source, pages, bool(marked)):
-        size = addresses.page_size_or_default(source, page_size)
-        return addresses.to_pages(source, words, size, ADDRESS_BASES.get(kind))
-    if marked and words[0][0].isdigit():
-        source.notes.append("these are taken as page numbers (give --page-size for addresses)")
-    return read_names(source, words)
+    if not reading.processes and names.is_run_of_letters(source, words):
+        source.shape = "a run of one-letter pages"
+        return names.split_letters(source, words)
+    return names.read_names(source, words)
+
+
+def read_words(source: Source, hints: Hints) -> list[str]:
+    reading = read_shape(source, hints)
+    if isinstance(reading, list):
+        return reading
+    if len(reading.words) - reading.words.count(TICK_MARK) > MAX_REFERENCES:
+        raise too_many_references()
+    if not reading.processes and hints.kind != "letters":
+        flat.split_processes(source, reading)
+    words = to_pages(source, reading, hints)
+    owners = reading.processes
+    if not owners:
+        return words
+    if len(words) > len(owners):  # There were ranges.
+        owners = [owner for owner, word in zip(owners, reading.words)
+                  for _ in names.respell(source, word)]
+    source.shape += f", of {listed(sorted(set(owners) - {''})[:8])}"
+    spelled = {(owner, word): owner + PROCESS_MARK + word if owner else word
+               for owner, word in set(zip(owners, words))}
+    return [spelled[pair] for pair in zip(owners, words)]
 
 
 def read_preload(text: str, kind: str, pages: set[str]) -> list[str]:
     """The preload is pages, even where the string is addresses."""
     source = from_text("--preload", text)
-    words = with_spaces(source.text).split()
-    is_run = len(words) == 1 and RUN_OF_LETTERS.fullmatch(words[0]) and all(
+    given = with_spaces(source.text).split()
+    is_run = len(given) == 1 and names.RUN_OF_LETTERS.fullmatch(given[0]) and all(
         len(page) == 1 for page in pages)
     if kind == "letters" or is_run and kind == "auto":
-        words = split_letters(source, words)
-    elif kind != "names":
-        words = [part for word in words for part in respell(source, word)]
-    for word in words:
-        check_name(source, word)
+        given = names.split_letters(source, given)
+    words = []
+    for owner, mark, word in (word.rpartition(PROCESS_MARK) for word in given):
+        for part in [word] if kind == "names" else names.respell(source, word):
+            names.check_name(source, part)
+            words.append(process_name(owner) + mark + part)
     for page, count in Counter(map(page_of, words)).items():
         if count > 1:
             raise QuireError(f"--preload has the page {quoted(page)} more than once")
     return words
 
 
-def parse(source: Source, preload: str = "", kind: str = "auto",
-          page_size: int | None = None) -> References:
-    if page_size and kind in ("names", "letters"):
+def looks_like_vectors(references: References) -> bool:
+    widths = set(map(len, references.names))
+    return len(widths) == 1 and min(widths) > 2 and not references.ticks and all(
+        re.fullmatch("[01]+", name) for name in references.names)
+
+
+def parse(source: Source, preload: str = "", kind: str = "auto", page_size: int | None = None,
+          columns: str = "", start: State | None = None) -> References:
+    if page_size and kind in ("names", "letters", "vectors"):
         raise QuireError(f"--page-size is for addresses, and --input {kind} says there are none")
-    words = read_words(source, kind, page_size)
-    if not words:
+    if preload and start:
+        raise QuireError("--preload and --state both give the resident pages; give one of them")
+    if kind == "vectors":
+        remove_comments(source)
+        layout.remove_headings(source, literal=False)
+        words, all_clear = state.read_vectors(source)
+        start = start or (None if preload else all_clear)
+    else:
+        declared = None if kind in ("names", "letters") else addresses.declared_page_size(source)
+        if declared and not page_size:
+            source.notes.append(f"it gives the page size, {declared}")
+        words = read_words(source, Hints(kind, page_size, columns, declared))
+    pages = set(map(page_of, set(words))) - {TICK_MARK}
+    if not pages:
         raise source.error(1, "there are no references")
-    preloaded = read_preload(preload, kind, set(map(page_of, set(words)))) if preload else []
+    preloaded = ([past.page + WRITE_MARK * past.modified for past in start.pages] if start
+                 else read_preload(preload, kind, pages))
     references = from_words(words, preloaded)
-    references.notes = source.notes
+    references.notes, references.state = source.notes, start
+    source.shape = f"{len(references):,} reference{'s' * (len(references) > 1)} in {source.shape}"
     return references
 
 

@@ -13,6 +13,7 @@ SUFFIXES = (".png", ".svg", ".pdf")
 MARKERS = "os^vD<>phX"
 DASHES = ("--", "-.", ":")
 LEGEND_ROWS = 20
+TITLE_WIDTH = 70
 
 
 def check(path: Path) -> None:
@@ -47,7 +48,8 @@ def draw(comparison: Comparison, path: Path) -> None:
         axes.plot([run.setup.frames for run in anomalies], [run.faults for run in anomalies], "o",
                   color="red", fillstyle="none", markersize=16, label="Belady's anomaly")
 
-    axes.set_title(textwrap.fill(comparison.title(), 70).replace("$", r"\$"), fontsize=11)
+    # The figure's title, since a wide legend leaves the axes too narrow for one of their own.
+    figure.suptitle(textwrap.fill(comparison.title(), TITLE_WIDTH).replace("$", r"\$"), fontsize=11)
     axes.set(xlabel="frames", ylabel="page faults")
     axes.set_ylim(bottom=0)
     for axis in (axes.xaxis, axes.yaxis):

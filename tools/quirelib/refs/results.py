@@ -6,7 +6,7 @@ from enum import IntEnum
 from functools import cached_property
 
 from .catalogue import Policy
-from .references import References
+from .references import References, process_of
 
 AT_FAULT = "fault"
 
@@ -35,6 +35,14 @@ class Setup:
     ignore_fill: bool = False
     explain: bool = False
     detail: Detail = Detail.EVENTS
+    bit_at_once: bool = False
+    """A reference sets the top bit of aging's counter, without waiting for the tick."""
+    local: bool = False
+    """Each process replaces only its own pages, and has `frames` frames unless `shares` says."""
+    shares: tuple[tuple[str, int], ...] = ()
+
+    def share_of(self, process: str) -> int:
+        return dict(self.shares).get(process, self.frames)
 
 
 @dataclass(frozen=True)
@@ -49,6 +57,12 @@ class Totals:
     diverged_at: int = 0
     unrecorded: int = 0
     policy_errors: int = 0
+    resident_sum: int = 0
+    """From SYS_QUIRE_RESIDENT_SUM: the pages resident after each reference, added up."""
+
+    @property
+    def mean_resident(self) -> float | None:
+        return self.resident_sum / self.references if self.resident_sum else None
 
 
 @dataclass(frozen=True)
@@ -104,6 +118,30 @@ class Result(Outcome):
     @cached_property
     def evicted(self) -> list[str]:
         return [page for step in self.steps for page in step.evicted]
+
+    @cached_property
+    def frames_by_process(self) -> dict[str, range]:
+        """Under local replacement, the rows of the table that are each process's."""
+        rows, first = {}, 0
+        for process in self.references.processes if self.setup.local else ():
+            pages = sum(process_of(name) == process for name in self.references.names)
+            rows[process] = range(first, first + (
+                self.setup.share_of(process) if self.policy.fixed else pages))
+            first = rows[process].stop
+        return rows
+
+    def frame_in(self, row: int) -> int:
+        """The number by which the exercise knows a row of the table."""
+        state = self.references.state
+        return state.frame_in(row) if state and not self.setup.local else row
+
+    def faults_by_process(self) -> dict[str, tuple[int, int]]:
+        """Faults and references. Empty unless there are steps, and processes were named."""
+        totals = {process: [0, 0] for process in self.references.processes if process}
+        for word, step in zip(self.references.words(), self.steps) if totals else ():
+            totals[process_of(word)][0] += self.counts(step)
+            totals[process_of(word)][1] += 1
+        return {process: (faults, count) for process, (faults, count) in totals.items() if count}
 
     def counts(self, step: Step) -> bool:
         """Whether the step is one of `faults`."""

@@ -4,81 +4,28 @@
     results = run_strings([(string, Setup("lru", frames=3)), (string, Setup("opt", frames=4))])
     results[0].faults, results[0].evicted, results[0].steps
 
-user/bin/refs.c is the other end, and describes what passes between the two.
+jobs.py writes what the guest is asked, and reads what it answers.
 """
 from __future__ import annotations
 
 import dataclasses
-import struct
-import sys
-from array import array
 from collections.abc import Callable, Sequence
-from itertools import groupby
 
 from ..errors import STATUS_TIMEOUT, STATUS_USAGE, MachineError, QuireError
 from ..machine import Machine
 from ..session import Result as BootResult
 from . import catalogue
+from .jobs import MAX_FRAMES, pack_jobs, read_step
 from .progress import Progress
-from .references import References
-from .results import AT_FAULT, Detail, Resident, Result, Setup, Step, Totals
+from .references import References, process_of
+from .results import Detail, Result, Setup, Step, Totals
+from .source import listed, plural
 
-JOB_VERSION = 1
-JOB = struct.Struct("<5I")
-RUN = struct.Struct("<5I32s5I")
-
-# From kernel/syscall/quire_abi.h and kernel/options.def.
-WATCH_TICK_AT_FAULT, WATCH_LOAD_CLEAR, WATCH_TIES_FIRST, WATCH_EXPLAIN = 16, 32, 64, 128
-NOTE_R, NOTE_M, NOTE_HAND = 1, 2, 4
-MAX_FRAMES = 65536
 MAX_RAM_SWAP = 100
 
 MIB = 1 << 20
 BYTES_PER_PAGE = 4096 + 512  # With the kernel's records of it, and room for its notes.
 BYTES_PER_REFERENCE = 24  # The program's copies, and the kernel's tape.
-
-
-def pack_run(result: Result) -> bytes:
-    setup = result.setup
-    flags = (WATCH_TICK_AT_FAULT * (setup.tick == AT_FAULT) | WATCH_LOAD_CLEAR * setup.load_clear
-             | WATCH_TIES_FIRST * setup.ties_first | WATCH_EXPLAIN * setup.explain)
-    frames = setup.frames if result.policy.fixed else len(result.references.names)
-    return RUN.pack(setup.detail, 0, 0, flags, frames, result.policy.name.encode(), setup.window,
-                    setup.handspread, setup.seed, 0 if setup.tick == AT_FAULT else setup.tick,
-                    result.references.preloaded)
-
-
-def pack_jobs(results: list[Result]) -> bytes:
-    """Neighbouring runs of one string share a job."""
-    parts = []
-    for _, group in groupby(results, key=lambda result: id(result.references)):
-        runs = list(group)
-        string = runs[0].references
-        codes = array("I", string.codes)
-        if sys.byteorder == "big":
-            codes.byteswap()
-        parts += [JOB.pack(JOB_VERSION, len(string.names), len(runs), len(codes), string.preloaded),
-                  *map(pack_run, runs), codes.tobytes()]
-    return b"".join(parts)
-
-
-def read_step(line: str, names: list[str]) -> Step:
-    notes = line.split("\t")
-    evicted, written, residents = [], [], []
-    for note in notes:
-        number, _, text = note[1:].partition(" ")
-        if note.startswith("e"):
-            evicted.append((names[int(number)], text))
-        elif note.startswith("w"):
-            written.append(names[int(number)])
-        elif note.startswith("r"):
-            frame, bits, state = text.split(" ", 2)
-            r, m, hand = (bool(int(bits) & bit) for bit in (NOTE_R, NOTE_M, NOTE_HAND))
-            residents.append(Resident(int(frame), names[int(number)], r, m, hand, state))
-    evicted.sort()
-    return Step("l" in notes, "t" in notes, tuple(page for page, _ in evicted),
-                tuple(reason for _, reason in evicted), tuple(sorted(written)),
-                tuple(sorted(residents, key=lambda resident: resident.frame)))
 
 
 class Lines:
@@ -112,7 +59,7 @@ class Collector:
         elif line.startswith("="):
             self.finish(result, Totals(*map(int, line[1:].split())))
         else:
-            self.known[line] = read_step(line, result.references.names)
+            self.known[line] = read_step(line, result)
             result.steps.append(self.known[line])
 
     def finish(self, result: Result, totals: Totals) -> None:
@@ -157,12 +104,33 @@ def check_boot(boot: BootResult, complete: bool) -> None:
     raise error
 
 
+def check_shares(result: Result) -> None:
+    string, setup = result.references, result.setup
+    named = [process for process, _ in setup.shares]
+    if named and sorted(named) != sorted(string.processes):
+        raise QuireError(f"--frames names {listed(named)}, and the string has "
+                         f"{listed(string.processes) or 'no processes; write pages as in P1:3'}")
+    owners = [process_of(string.names[code // 2]) for code in string.codes[:string.preloaded]]
+    for process in string.processes:
+        if owners.count(process) > setup.share_of(process):
+            raise QuireError(f"{process} starts with {owners.count(process)} pages, which do not "
+                             f"fit in its {plural(setup.share_of(process), 'frame')}")
+
+
 def check_run(result: Result) -> None:
-    frames, preloaded = result.setup.frames, result.references.preloaded
-    if result.policy.fixed and not 1 <= frames <= MAX_FRAMES:
+    frames, string = result.setup.frames, result.references
+    if not result.policy.fixed:
+        return
+    if not 1 <= frames <= MAX_FRAMES:
         raise QuireError(f"{result.policy.name} needs --frames, from 1 to {MAX_FRAMES}")
-    if result.policy.fixed and preloaded > frames:
-        raise QuireError(f"--preload has {preloaded} pages, which do not fit in --frames {frames}")
+    if result.setup.local:
+        check_shares(result)
+    elif string.state and string.frames_at_start > frames:
+        raise QuireError(f"the starting state has {string.frames_at_start} frames, which do not "
+                         f"fit in --frames {frames}")
+    elif string.preloaded > frames:
+        raise QuireError(f"--preload has {string.preloaded} pages, which do not fit in --frames "
+                         f"{frames}")
 
 
 def run_strings(runs: Sequence[tuple[References, Setup]], machine: Machine | None = None,

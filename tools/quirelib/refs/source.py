@@ -1,13 +1,15 @@
-"""The text of a reference string: decoding it, and taking out what only decorates it.
+"""The text of an exercise: decoding it, and taking out what only decorates it.
 
 Every change keeps the lines where they were, so that a message can name the line at fault.
 """
 from __future__ import annotations
 
 import codecs
+import os
 import re
 import sys
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ..errors import QuireError
@@ -39,6 +41,7 @@ TYPOGRAPHY = str.maketrans({
 SEPARATORS = str.maketrans(dict.fromkeys(',;()[]{}<>"`', " "))
 TERMINAL_COLOUR = re.compile(r"\x1b\[[\d;]*m")
 END_OF_FILE_MARKS = "\x1a\0"
+NUMBER_SIGN = re.compile(r"\b(page|frame|segment|seg|job|process|block|ref|reference) ?#", re.I)
 
 
 @dataclass
@@ -48,6 +51,15 @@ class Source:
     origin: str
     text: str
     notes: list[str] = field(default_factory=list)
+    shape: str = ""
+    """What it is read as, such as "a flat string"."""
+    is_file: bool = False
+
+    def account(self) -> str:
+        """How it was read, in one line. What was typed and left nothing to assume needs none."""
+        if not self.is_file and not self.notes:
+            return ""
+        return "; ".join([f"{self.origin} is read as {self.shape}", *dict.fromkeys(self.notes)])
 
     def error(self, line: int, cause: str) -> QuireError:
         return QuireError(f"{self.origin}, line {line}: {cause}")
@@ -67,6 +79,15 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 40 else text[:37] + "...")
 
 
+def listed(words: Sequence[str]) -> str:
+    """As in: a, b and c."""
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
 def read_file(path: str) -> Source:
     """Reads a file, or standard input for "-"."""
     origin = "standard input" if path == "-" else path
@@ -80,7 +101,17 @@ def read_file(path: str) -> Source:
     for magic, what in NOT_TEXT.items():
         if data.startswith(magic):
             raise QuireError(f"{origin} is {what}")
-    return from_text(origin, decode(data))
+    source = from_text(origin, decode(data))
+    source.is_file = True
+    return source
+
+
+def from_option(option: str, value: str) -> Source:
+    """For an option that takes a table, either spelled out or as the name of a file."""
+    looks_like_a_path = re.fullmatch(r"[^\s:,]*\.[a-zA-Z]{2,4}|\.{0,2}/[^\s:]*", value)
+    if os.path.exists(value) and not value.isdigit() or looks_like_a_path:
+        return read_file(value)
+    return from_text(option, value)
 
 
 def decode(data: bytes) -> str:
@@ -116,6 +147,16 @@ def from_text(origin: str, text: str) -> Source:
     return source
 
 
+def without_number_signs(text: str) -> str:
+    """In a header such as "#,Page #,Frame #", or in "Job #1", a # starts no comment."""
+    def in_header(line: re.Match[str]) -> str:
+        return NUMBER_SIGN.sub(r"\1", line[0])
+
+    text = re.sub(r"(?mi)^([| \"]*)#(?=[ \"]*[,;|\t][ \"]*[a-z][^\d\n]*$)", r"\1No.", text)
+    text = re.sub(r"(?i)\b(job|process|block) ?#(?=\d)", r"\1 ", text)
+    return re.sub(r"(?m)^[^#\d\n]+#[^\d\n]*(?:$|(?<=[#,;|\t ])(?=\d))", in_header, text)
+
+
 def remove_comments(source: Source) -> None:
     """Markdown's code fences go too. A spreadsheet's error only looks like a comment."""
     if "#" in source.text:
@@ -123,7 +164,7 @@ def remove_comments(source: Source) -> None:
         if broken:
             raise source.error(source.line_at(broken.start()),
                                f"{broken[0]} is a spreadsheet's error, not a page")
-        source.text = re.sub(r"#.*", "", source.text)
+        source.text = re.sub(r"#.*", "", without_number_signs(source.text))
     if "```" in source.text:
         source.text = re.sub(r"(?m)^```\w*$", "", source.text)
 
