@@ -45,6 +45,10 @@ def test_tlb_misses_are_the_textbooks_faults():
     assert re.search(r"flat +4096 KiB.*\n +two-level +\d\d KiB.*\n +inverted +128 KiB", result.text)
 
 
+def test_the_hit_rate_is_rounded():
+    assert "16.7%" in quire("tlb", "-n", 3, "-r", "lru", "7 0 1 2 0 3").text
+
+
 def test_an_evicted_page_leaves_the_tlb_and_the_inverted_table():
     result = quire("tlb", "-n", 8, "-f", 3, "-r", "lru", STRING)
     assert rows(result.text)["lru"] == [8, 0, 12] and result.counters["swap_pages_in"] == 6

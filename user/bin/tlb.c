@@ -117,10 +117,15 @@ static uint64_t cycles_for_hits(uint32_t count)
     return divide64(least * count, HIT_SAMPLES, NULL);
 }
 
+static uint32_t divide_rounding(uint64_t dividend, uint32_t divisor)
+{
+    return divide64(dividend + divisor / 2, divisor, NULL);
+}
+
 static void print_counts(uint32_t replacement, const uint32_t *counts)
 {
     uint32_t total = MAX(counts[HIT] + counts[SOFT_MISS] + counts[HARD_MISS], 1);
-    uint32_t per_mille = divide64(counts[HIT] * 1000ULL, total, NULL);
+    uint32_t per_mille = divide_rounding(counts[HIT] * 1000ULL, total);
     printf("%-7s%9u%9u%9u%7u.%u%%", replacements[replacement], counts[HIT], counts[SOFT_MISS],
            counts[HARD_MISS], per_mille / 10, per_mille % 10);
 }
@@ -176,7 +181,7 @@ static void print_tables(void)
 {
     struct tlb_totals totals = read_totals();
     uint32_t hundredths =
-        divide64(totals.probes * 100ULL, MAX(totals.soft_misses + totals.hard_misses, 1), NULL);
+        divide_rounding(totals.probes * 100ULL, MAX(totals.soft_misses + totals.hard_misses, 1));
     printf(
         "\nChains under %s: %u buckets; a miss compares %u.%02u entries on average, %u at most.\n",
         replacements[last_replacement], totals.buckets, hundredths / 100, hundredths % 100,
