@@ -4,7 +4,7 @@
 PYTEST := $(PYTHON) -m pytest -n $(or $(JOBS),2)
 
 test soak:
-	@tools/install-packages run labs programs debug iso extras test
+	@tools/install-packages run labs programs debug iso extras test $(filter soak,$@)
 	@$(MAKE) all
 	@$(PYTEST) $(if $(filter soak,$@),-m soak) $(PYTEST_FLAGS)
 

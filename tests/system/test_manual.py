@@ -10,7 +10,7 @@ from needs import need_for
 PAGES = [harness.ROOT / "README.md", *sorted((harness.ROOT / "docs").rglob("*.md"))]
 SOURCE_PATH = re.compile(r"`((?:boot|kernel|mm|drivers|user|tools|tests)/[\w./-]*)`")
 # These print the same every time, so what the manual shows of their output must be true.
-REPEATABLE = re.compile(r"tools/quire (refs|fit|policies|lab list)\b")
+REPEATABLE = re.compile(r"tools/quire (refs|fit|translate|calc|quiz|policies|lab list)\b")
 
 pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(harness.ROOT)))
 

@@ -29,6 +29,7 @@ PURPOSES = {
     "debug": "gdb",
     "extras": "Bochs and plots",
     "test": "make test",
+    "soak": "make soak",
     "lint": "make lint",
 }
 TRIAL_SECONDS = 60

@@ -1,0 +1,1 @@
+"""`quire calc`: the arithmetic of paging. Unlike the other exercises, none of it is run."""
