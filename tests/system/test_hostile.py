@@ -5,7 +5,7 @@ import pytest
 
 from survival import survive
 
-SCRATCH = {"/scratch": bytes(200 * 4096)}
+SCRATCH = {"/scratch": bytes(200 * 4096), "/haystack": bytes(1235 * 4096)}
 
 
 @pytest.mark.core
@@ -14,9 +14,9 @@ def test_bad_pointers_give_efault():
 
 
 @pytest.mark.core(soak=True)
-def test_every_call_takes_a_bad_value_in_each_argument():
+def test_every_call_takes_a_bad_value_in_each_argument(profile):
     result = survive("hostile_calls", "every", files=SCRATCH, mem=8, swap=1)
-    assert int(re.search(r"of (\d+) kinds", result.text)[1]) >= 90
+    assert int(re.search(r"of (\d+) kinds", result.text)[1]) >= {"full": 90, "core": 85}[profile]
 
 
 @pytest.mark.core(soak=True)

@@ -46,7 +46,7 @@ def test_every_byte_is_right(setup):
         assert counters[reached], reached
 
 
-@pytest.mark.parametrize("steps", [70, pytest.param(900, marks=pytest.mark.soak)])
+@pytest.mark.parametrize("steps", [120, pytest.param(900, marks=pytest.mark.soak)])
 @pytest.mark.parametrize("setup", CORE_SETUPS, ids=name_of)
 def test_every_byte_is_right_on_the_core_profile(setup, steps):
     counters = run_model(setup, SEED * 1000 + CORE_SETUPS.index(setup), steps, profile="core",

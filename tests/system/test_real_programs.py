@@ -114,7 +114,7 @@ def same_as_host(path, *arguments, stdin=b""):
     return result.text
 
 
-@pytest.mark.core(soak=True)
+@pytest.mark.core
 def test_lua(debian):
     output = same_as_host(linked_to(debian, "run_lua", "liblua5.4.a"), stdin=LUA)
     assert output.startswith("Lua 5.4") and output.endswith("caught\ntrue\n")
@@ -125,7 +125,6 @@ def test_sqlite(debian):
     assert same_as_host(linked_to(debian, "run_sqlite", "libsqlite3.a"), SQL).endswith("\nok\n")
 
 
-@pytest.mark.core
 def test_a_students_program():
     done = cli("run", "--frames", FRAMES, "--set", "audit=on", "--add",
                ROOT / "tests/system/programs/student.c", "--", "student", stdin=b"0.25\n")

@@ -3,6 +3,7 @@ import re
 
 import pytest
 
+import harness
 from harness import program, quire
 from quirelib import disk
 
@@ -22,11 +23,12 @@ def vmbench(workloads, size, **settings):
     result = quire("sh", "/script", timeout=900, **settings,
                    files={"/bin/vmbench": program("vmbench"), "/script": script.encode()})
     assert re.findall(r"vmbench (\w+) ok", result.text) == workloads, result.text + result.log
-    assert result.counters["swap_pages_in"] > size and result.counters["audits"] > 0
+    assert result.counters["swap_pages_in"] > size
+    assert result.counters["audits"] > 0 or harness.profile == "core"
     return result.counters
 
 
-@pytest.mark.core(soak=True)
+@pytest.mark.core(unless="grub", soak=True)
 @pytest.mark.parametrize("settings", LOADERS, ids=name)
 def test_every_workload_in_256_frames(settings):
     assert vmbench(WORKLOADS, 256, frames=256, **settings)["frames_peak"] <= 256

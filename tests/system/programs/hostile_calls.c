@@ -165,11 +165,22 @@ static void make_calls(chooser *choose, volatile uint32_t *next, uint32_t count)
     _exit(0);
 }
 
+/* Shared memory in which one word can hide from the calls. The core profile shares only files. */
+static char *map_haystack(void)
+{
+    if (has_extras())
+        return map_pages(4096, MAP_SHARED);
+    int file = open("/haystack", O_RDWR);
+    char *pages = mmap(NULL, 4096 * PAGE, READ_WRITE, MAP_SHARED, file, 0);
+    REQUIRE(pages != MAP_FAILED && close(file) == 0);
+    return pages;
+}
+
 /* Time decides only how soon a blocked caller is replaced. */
 static void supervise(chooser *choose, uint32_t count)
 {
     /* Far from every address that is passed, since a caller that rewound it would never finish. */
-    volatile uint32_t *next = (uint32_t *)(map_pages(4096, MAP_SHARED) + 1234 * PAGE + 1236);
+    volatile uint32_t *next = (uint32_t *)(map_haystack() + 1234 * PAGE + 1236);
     for (uint32_t first; (first = *next) < count;) {
         int ends[2];
         REQUIRE(pipe(ends) == 0);
@@ -232,8 +243,10 @@ static void refuse_reading(uint32_t bad)
     FAULTS(SYS_sigaltstack, bad, NULL);
     FAULTS(SYS_set_thread_area, bad);
     FAULTS(SYS_QUIRE_SET, bad);
-    FAULTS(SYS_QUIRE_WATCH, bad);
-    FAULTS(SYS_QUIRE_TAPE, bad, 1);
+    if (has_extras()) {
+        FAULTS(SYS_QUIRE_WATCH, bad);
+        FAULTS(SYS_QUIRE_TAPE, bad, 1);
+    }
 }
 
 static void refuse_writing(uint32_t bad)
@@ -248,7 +261,8 @@ static void refuse_writing(uint32_t bad)
     FAULTS(SYS_mincore, READ_ONLY, PAGE, bad == HOLE - 2 ? HOLE : bad);
     FAULTS(SYS_pread64, DATA_FILE, bad == HOLE - 2 ? HOLE : bad, 8, 0, 0);
     FAULTS(SYS_QUIRE_REPORT, "free", NULL, bad, 100);
-    FAULTS(SYS_QUIRE_TOTALS, bad);
+    if (has_extras())
+        FAULTS(SYS_QUIRE_TOTALS, bad);
 }
 
 static void bad_pointers(unsigned unused)

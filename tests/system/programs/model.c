@@ -338,9 +338,10 @@ int main(int argc, char **argv)
 {
     REQUIRE(argc >= 4 && (file = open("/data", O_RDWR)) >= 0);
     uint32_t workers = atoi(argv[2]);
-    common = (uint32_t *)try_to_map(COMMON_PAGES, MAP_SHARED);
-    has_shared_memory = common != MAP_FAILED || errno != ENOSYS;
-    if (!has_shared_memory)
+    has_shared_memory = has_extras();
+    if (has_shared_memory)
+        common = (uint32_t *)map_pages(COMMON_PAGES, MAP_SHARED);
+    else
         common = mmap(NULL, COMMON_PAGES * PAGE, READ_WRITE, MAP_SHARED, file,
                       (off_t)workers * OBJECT_PAGES * PAGE);
     REQUIRE(common != MAP_FAILED);

@@ -86,6 +86,12 @@ static inline void set_option(const char *name, unsigned value)
     REQUIRE(syscall(SYS_QUIRE_SET, setting) == 0);
 }
 
+/* False on the core profile. */
+static inline bool has_extras(void)
+{
+    return syscall(SYS_munlockall) == 0 || errno != ENOSYS;
+}
+
 static inline pid_t must_fork(void)
 {
     pid_t child = fork();
