@@ -1,6 +1,8 @@
 """The shapes of course material: each is read for what it is, or refused with advice that works."""
 import random
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -58,6 +60,7 @@ def options_in(advice):
     ("pid,page,write\n1E+00,7.0,1.0\n2.0,7,0", "P1:7* P2:7", "of P1 and P2"),
     ("R: 0x1000\nW: 0x2000\nR: 0x3000", "1 2* 3", "3 references"),
     ("Page references\n25 | 99", "25 99", "taken as a title"),
+    ("# 0 7fffe080 1\n# 1 10010000 10", "524286 65552*", "0 is a load"),
     ("1|2|3", "1 2 3", "the bars only part"),
 ])
 def test_what_a_text_is_read_as(text, pages, account):
@@ -69,6 +72,7 @@ def test_what_a_text_is_read_as(text, pages, account):
 
 @pytest.mark.parametrize("text, pages", [
     ("P1:3, P2:3, P1:4*, P2:5", "P1:3 P2:3 P1:4* P2:5"), ("P1: 3, P2: 3", "P1:3 P2:3"),
+    ("P1:1..2 P2:1", "P1:1 P1:2 P2:1"),
     ("Refs: P1:3 P2:1..2", "P1:3 P2:1 P2:2"), ("P1:3\nP2:3\nP1:4", "P1:3 P2:3 P1:4"),
     ("0(w) 1 2 3 1(w) 4 0", "0* 1 2 3 1* 4 0"), ("a (W), b, c[r]", "a* b c"),
     ("1..4 4..2 7..8*", "1 2 3 4 4 3 2 7* 8*"), ("1…3", "1 2 3"), ("R0 R1 R0", "R0 R1 R0"),
@@ -131,6 +135,16 @@ def test_refusals_name_the_cause(text, cause):
         read(text)
 
 
+def test_reading_and_writing_need_no_emulator():
+    """A web page imports these, where no process can be started."""
+    modules = ("refs.parse refs.state refs.answer refs.table refs.json_output refs.comparison "
+               "refs.jobs fit.plan fit.draw translate.given translate.guest translate.working "
+               "calc.access_time calc.page_table quiz.paper").split()
+    script = "".join(f"import quirelib.{name}\n" for name in modules) + (
+        "import sys; assert 'quirelib.machine' not in sys.modules")
+    subprocess.run([sys.executable, "-c", script], cwd=CASES.parents[1] / "tools", check=True)
+
+
 def test_ticks_and_vectors():
     assert parse(given("| 1 2 | 3 || 4")).ticks == {0: 1, 2: 1, 3: 2}
     assert parse(given("1 R 2 W | 3 R")).ticks == {2: 1}
@@ -139,7 +153,7 @@ def test_ticks_and_vectors():
 
 
 def test_limits_count_references_and_not_words():
-    rows = MAX_REFERENCES * 3 // 8
+    rows = MAX_REFERENCES // 6 + 1
     assert len(parse(given("l,0x1000,4\ns,0x2000,8\n" * rows))) == 2 * rows
 
 

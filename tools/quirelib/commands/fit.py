@@ -13,7 +13,8 @@ from dataclasses import asdict
 from ..errors import QuireError
 from ..fit.draw import document, draw
 from ..fit.plan import Plan, read_plan
-from ..fit.replay import LIST_STRATEGIES, STRATEGIES, Replay, Replayer, replay_all
+from ..fit.replay import LIST_STRATEGIES, STRATEGIES, Replay, Replayer
+from ..fit.runner import replay_all
 from ..refs import formats
 from ..refs.arguments import add_format_arguments, tell
 from ..refs.source import from_text, read_file

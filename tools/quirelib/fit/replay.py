@@ -1,4 +1,4 @@
-"""Has the kernel carry out a plan, through user/bin/replay.c, and collects its answers."""
+"""What user/bin/replay.c is asked for a plan, and what its answers mean."""
 from __future__ import annotations
 
 import errno
@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ..errors import MachineError
-from ..machine import Machine
 from .plan import Plan, Step
 
 STRATEGIES = ("first", "next", "best", "worst", "quick", "bitmap", "buddy")  # As in mm/alloc/fit.h.
@@ -16,7 +15,6 @@ HOLE, FIRST_DIVIDER = -1, 1000000
 DIVIDER = "#"
 MOST_STEPS_DRAWN = 40
 NO_COALESCING = 0x100  # ARENA_NO_COALESCING, of kernel/syscall/segment_abi.h.
-TIMEOUT = 120
 
 
 @dataclass
@@ -115,14 +113,3 @@ class Replayer:
             yield Outcome(step, result >= 0, self.address(result) if placed else None, moved,
                           self.pieces(next(answers)) if self.is_drawn(index) else [],
                           self.hole_of(result) if placed and not has_moved else None)
-
-
-def replay_all(jobs: list[tuple[Replayer, str]]) -> list[Replay]:
-    """Each plan under its strategy, all in one boot."""
-    script = "".join(f"{line}\n" for replayer, name in jobs for line in replayer.script(name))
-    result = Machine(["sh", "-c", "replay < /steps"], {"tty": False},
-                     {"/steps": script.encode()}, mem=64, swap=0, timeout=TIMEOUT).run()
-    if result.status:
-        raise MachineError(f"the replay failed:\n{result.stderr.decode(errors='replace')}")
-    answers = ([int(word) for word in line.split()] for line in result.text.splitlines())
-    return [Replay(name, list(replayer.outcomes(answers))) for replayer, name in jobs]

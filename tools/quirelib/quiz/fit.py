@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 from ..fit.draw import document, title
 from ..fit.plan import Plan, Step
-from ..fit.replay import Piece, Replay, Replayer, replay_all
+from ..fit.replay import Piece, Replay, Replayer
+from ..fit.runner import replay_all
 from ..refs.source import listed
 from .question import Kind, Part, Question
 

@@ -32,7 +32,7 @@ VARIETIES = (("lru", "empty"), ("fifo", "empty"), ("clock", "empty"), ("opt", "e
              ("lru", "state"))
 STATE_COLUMNS = {"clock": ("loaded", "R"), "aging": ("R", "counter"), "lru": ("loaded", "last use")}
 POLICIES = tuple(RULES)
-LEAST_EVICTIONS, LEAST_HITS = 3, 2
+LEAST_EVICTIONS, LEAST_HITS, LEAST_REFERENCES_EACH = 3, 2, 4
 
 
 @dataclass
@@ -128,6 +128,9 @@ def pose(draft: Draft, answer: tuple[Result, Result]) -> Question | None:
     setup, victims = draft.setup, result.evicted
     if (len(victims) < LEAST_EVICTIONS or len(result.steps) - result.faults < LEAST_HITS
             or rival.evicted == victims or has_tie(result)):
+        return None
+    shares = [count for _, count in result.faults_by_process().values()]
+    if ":" in draft.string and (len(shares) < 2 or min(shares) < LEAST_REFERENCES_EACH):
         return None
     name = RULES[setup.policy][0]
     if ":" not in draft.string:

@@ -106,7 +106,7 @@ def apply_marks_in_front(source: Source, words: list[str]) -> list[str]:
 
 def split_processes(source: Source, reading: Reading) -> None:
     """Parts each "P1:3" into its process and its page."""
-    if not any(PROCESS_MARK in word for word in set(reading.words)):
+    if PROCESS_MARK not in "".join(reading.words):
         return
     for word in dict.fromkeys(reading.words):
         if word != TICK_MARK and not re.fullmatch(r"\w{1,20}:[^:]+", word):

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from . import tex
 
 LINE_WIDTH = 100  # Of paragraphs. A table takes the terminal's width.
+MOST_ROWS_IN_GROUP = 4  # A frame's row, and those that add to it.
 
 
 @dataclass(frozen=True)
@@ -142,11 +143,14 @@ def as_csv(document: Document) -> str:
 def bands(rows: list[Row]) -> Iterator[list[Row]]:
     """Divides a tall table into parts that fit on a page, each under the heading."""
     heading, *rest = rows
-    while len(rest) > tex.ROWS_ON_PAGE:
-        cut = next(at for at in range(tex.ROWS_ON_PAGE, 0, -1) if not rest[at].part_of)
-        yield [heading, *rest[:cut]]
-        rest = rest[cut:]
-    yield [heading, *rest]
+    band, lines = [heading], 0
+    for row in rest:
+        if lines > tex.LINES_ON_PAGE - MOST_ROWS_IN_GROUP and not row.part_of:
+            yield band
+            band, lines = [heading], 0
+        band.append(row)
+        lines += max((tex.cell_lines(cell.text) for cell in row.cells), default=1)
+    yield band
 
 
 def tabular(rows: list[Row], block: slice, flush_left: bool) -> Iterator[str]:
@@ -155,7 +159,7 @@ def tabular(rows: list[Row], block: slice, flush_left: bool) -> Iterator[str]:
     yield rf"\begin{{tabular}}{{l|{columns}}}"
     for row in rows:
         label = r"\quad " * bool(row.part_of) + tex.escaped(row.label)
-        cells = [tex.escaped(marked(cell)) for cell in row.cells[block]]
+        cells = [tex.cell(marked(cell)) for cell in row.cells[block]]
         yield from [r"\hline"] * row.rule
         yield " & ".join([label, *cells]) + r" \\"
     yield r"\end{tabular}}\par\medskip"
@@ -167,7 +171,7 @@ def as_latex(document: Document) -> str:
     if document.title:
         lines.append(rf"\noindent\textbf{{{tex.escaped(document.title)}}}\par\nobreak\smallskip")
     lines += [rf"\noindent {tex.escaped(text)}\par\smallskip" for text in document.preamble]
-    for block in blocks(document.rows, tex.TABLE_WIDTH, tex.COLUMN_GAP, tex.width):
+    for block in blocks(document.rows, tex.TABLE_WIDTH, tex.COLUMN_GAP, tex.cell_width):
         for band in bands(document.rows):
             lines += tabular(band, block, document.flush_left)
     lines += [rf"\noindent {tex.escaped(text)}\par" for text in document.remarks]

@@ -270,8 +270,8 @@ def take_rows(source: Source, first: Line, headings: list[str], roles: list[str]
                   {role: [] for _, role in kept}, numbers)
     for start, piece in pieces_from(source, first):
         found = plain_cells(piece, delimiter, width)
-        if found is None or any(cell == headings[0] or cell.isalpha() and TOTAL.fullmatch(cell)
-                                for cell in set(found[::width])):
+        words = set(filter(str.isalpha, found[::width])) if found else set()
+        if found is None or headings[0] in found[::width] or any(map(TOTAL.fullmatch, words)):
             found = [cell for line in enumerate(piece.split("\n"), start) for cell in row_on(*line)]
         else:
             numbers.extend(range(start, start + len(found) // width))

@@ -17,7 +17,7 @@ LABEL = re.compile(
                 )""", re.I | re.X)
 TIME_LABEL = re.compile(r"time|t|step|tick|index|no\.?", re.I)
 # Two in a row, as in "P1:3, P2:3", are references, and the first is no label.
-PAGES_OF_PROCESSES = re.compile(r"\W*\w+: ?[\w*]+(\W+(r|w|read|write))?(\W+\w+: ?\w|\W*$)", re.I)
+PAGES_OF_PROCESSES = re.compile(r"\W*\w+: ?[\w*.]+(\W+(r|w|read|write))?(\W+\w+: ?\w|\W*$)", re.I)
 
 NUMBER = re.compile(r"\d+(\.0*)?\*?")
 # What is surely data: numbers, addresses, single letters, P1 and the like, and access marks.

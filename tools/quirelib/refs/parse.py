@@ -72,6 +72,7 @@ def read_shape(source: Source, hints: Hints) -> Reading | list[str]:
     is_free = not hints.columns and hints.kind != "dinero"
     if is_free and traces.is_lackey(source):
         return traces.read_lackey(source, hints.page_size or hints.declared_size)
+    traces.remove_hashes(source)
     remove_comments(source)
     check_line_count(source)
     if is_free:
@@ -110,7 +111,7 @@ def read_shape(source: Source, hints: Hints) -> Reading | list[str]:
 
 
 def are_addresses(source: Source, reading: Reading, hints: Hints) -> bool:
-    values = set(map(page_of, set(reading.words))) - {TICK_MARK}
+    values = set(" ".join(reading.words).replace(WRITE_MARK, "").split()) - {TICK_MARK}
     if reading.role == "page" and hints.page_size and not any(
             map(addresses.looks_like_address, values)):
         raise QuireError("--page-size is for addresses, and this column is headed as pages; leave "

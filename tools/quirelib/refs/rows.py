@@ -80,7 +80,7 @@ def read_writes(table: Table, role: str) -> list[bool]:
 
 
 def one_page(cell: str) -> str:
-    words = [cell] if cell.isalnum() else with_spaces(cell).split()
+    words = with_spaces(cell).split()
     if len(words) != 1:
         raise ValueError("each row should hold one page")
     return words[0]
@@ -103,7 +103,9 @@ def from_table(table: Table) -> Reading:
     table.leave_out(*(other for other in table.columns if other not in (role, mark, "process")))
     table.source.shape = table.describe()
 
-    reading = Reading(table.read(role, one_page), mark in table, role)
+    cells = table.columns[role]
+    are_words = all(map(str.isalnum, cells))  # As in nearly every long trace.
+    reading = Reading(cells if are_words else table.read(role, one_page), mark in table, role)
     if mark in table:
         reading.words = [page_of(word) + WRITE_MARK if writes else word
                          for word, writes in zip(reading.words, read_writes(table, mark))]

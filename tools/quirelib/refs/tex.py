@@ -6,7 +6,8 @@ import unicodedata
 
 # A bare article's page is 345pt wide and 550pt high, and a row of \small type takes 11pt.
 TABLE_WIDTH, COLUMN_GAP = 334, 6
-ROWS_ON_PAGE = 44
+LINES_ON_PAGE = 44
+WIDEST_PHRASE = 105  # A wider one takes several lines.
 
 ESCAPES = {
     **{character: "\\" + character for character in "&%$#_{}"},
@@ -48,3 +49,22 @@ def width(text: str) -> int:
         return 5 if re.fullmatch(r"[\d a-vx-z.,:*()/-]", character, re.A) else 8
 
     return sum(map(of, text))
+
+
+def wraps(text: str) -> bool:
+    return " " in text.strip() and width(text) > WIDEST_PHRASE
+
+
+def cell_width(text: str) -> int:
+    return max(WIDEST_PHRASE, *map(width, text.split())) if wraps(text) else width(text)
+
+
+def cell_lines(text: str) -> int:
+    """At most."""
+    return 1 + width(text) // WIDEST_PHRASE if wraps(text) else 1
+
+
+def cell(text: str) -> str:
+    if not wraps(text):
+        return escaped(text)
+    return rf"\parbox[t]{{{cell_width(text)}pt}}{{\raggedright {escaped(text)}\strut}}"

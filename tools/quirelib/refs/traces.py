@@ -1,4 +1,4 @@
-"""The address traces of three tools, each known by its look: lackey, Dinero and Pin."""
+"""The address traces that are known by their look: lackey's, Dinero's, Pin's and one of courses."""
 from __future__ import annotations
 
 import re
@@ -20,6 +20,9 @@ DINERO_WRITE, DINERO_FLUSH = "1", "4"
 
 # Pin puts the instruction's address first: "0x4005d0: W 0x7ffd0".
 PIN_INSTRUCTION = re.compile(r"^[ \t]*0x\w+:(?=[ \t]+[RW][ \t]+0x)", re.M)
+
+# Some courses start every line with a #: then 0 or 1 for a load or a store, an address and a count.
+HASHED_LINE = re.compile(r"^# ([01]) ([\da-f]{4,16}) \d+ *$", re.M)
 
 
 def is_lackey(source: Source) -> bool:
@@ -94,3 +97,10 @@ def remove_instruction_addresses(source: Source) -> None:
     if PIN_INSTRUCTION.search(source.text[:4096]):
         source.text = PIN_INSTRUCTION.sub("", source.text)
         source.notes.append("the instructions' addresses, before the colons, are not used")
+
+
+def remove_hashes(source: Source) -> None:
+    """Only if there would be nothing else."""
+    if HASHED_LINE.match(source.text) and not re.search(r"^[^#\n]*\w", source.text, re.M):
+        source.text = HASHED_LINE.sub(lambda line: f"{'RW'[int(line[1])]} 0x{line[2]}", source.text)
+        source.notes.append("after each #, 0 is a load and 1 a store; the last column is not used")
