@@ -27,6 +27,7 @@ struct channel channels[2] = {{.ports = 0x1F0}, {.ports = 0x170}};
 
 static void timed_out(struct timer *timer);
 static void reset(struct channel *channel);
+static bool dma_has_ended(struct channel *channel, uint8_t dma_status);
 
 static struct block_request *current_request(struct channel *channel)
 {
@@ -107,6 +108,13 @@ static void count_command(const struct block_request *request, struct ata_comman
     }
 }
 
+static bool channel_is_working(struct channel *channel, const struct block_request *request)
+{
+    if (uses_dma(request))
+        return !dma_has_ended(channel, port_read8(channel->dma_ports + DMA_STATUS));
+    return channel_is_busy(channel);
+}
+
 static void start_command(struct channel *channel)
 {
     struct block_request *request = current_request(channel);
@@ -129,6 +137,8 @@ static void start_command(struct channel *channel)
         if (request->write && (channel_wait(channel) & (STATUS_BUSY | STATUS_DATA)) == STATUS_DATA)
             move_sector(channel, request);
     }
+    while (!options.disk_overlap && channel_is_working(channel, request))
+        continue;
     expect_interrupt(channel);
 }
 

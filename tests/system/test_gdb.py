@@ -213,6 +213,7 @@ def test_a_recording_runs_backwards():
         continue
         before: print counters.faults_minor + counters.faults_major
         where: print $pc
+        overlap: print options.disk_overlap
         policy: quire policy
         stepi
         reverse-stepi
@@ -225,7 +226,7 @@ def test_a_recording_runs_backwards():
         caller: reverse-finish""", "--record", "--mem", 8, "--frames", 32, "--policy", "clock",
                "--", "loop", 48, 2)
     assert seen["where"].split(" = ")[1] == seen["back"].split(" = ")[1]
-    assert "\nhand " in seen["policy"]
+    assert "\nhand " in seen["policy"] and "false" in seen["overlap"]
     assert "The recording ends here" in seen["end"] and value(seen["after"]) > value(seen["before"])
     assert "loop[1] is losing page" in seen["eviction"] and "frame_unmap_all(" in seen["caller"]
 
@@ -267,6 +268,40 @@ def test_a_recording_steps_back_by_lines():
     assert "page_fault_stub () at" in seen["assembly"]
     assert seen["over"] == seen["caller"]
     assert all("The recording begins here" in seen[label] for label in ("nowhere", "beginning"))
+
+
+@pytest.mark.soak
+def test_ctrl_c_comes_back_from_a_replay_even_if_qemu_does_not():
+    ours, theirs = pty.openpty()
+    launcher = subprocess.Popen(
+        ["setsid", "--ctty", QUIRE, "run", "--record", "--mem", "8", "--", "loop", "48", "2"],
+        stdin=theirs, stdout=theirs, stderr=theirs, env={**os.environ, "TERM": "dumb"})
+    os.close(theirs)
+
+    def answer(prompt, keys=b""):
+        shown = b""
+        while prompt not in shown:
+            assert select.select([ours], [], [], TIMEOUT)[0], shown
+            shown += os.read(ours, 4096)
+        os.write(ours, keys)
+        return shown
+
+    try:
+        answer(b"(gdb) ", b"continue\n")
+        answer(b"(gdb) ", b"reverse-step 1000\n")
+        answer(b" at kernel/", b"\x03")
+        answer(b"(gdb) ", b"reverse-stepi\n")
+        answer(b"(gdb) ", b"continue\n")
+        assert b"The recording ends here" in answer(b"(gdb) ", b"reverse-continue\n")
+        answer(b"Continuing")
+        qemu = subprocess.check_output(["pgrep", "-P", str(launcher.pid), "qemu"])
+        select.select([], [], [], 0.2)  # Until gdb has set the replay going.
+        os.kill(int(qemu), signal.SIGSTOP)
+        os.write(ours, b"\x03")
+        assert b"QEMU does not answer Ctrl-C" in answer(b"(gdb) ", b"quit\n")
+        launcher.wait(TIMEOUT)
+    finally:
+        os.close(ours)
 
 
 def test_make_debug_stops_in_the_handler_and_then_shares_the_terminal():

@@ -5,6 +5,7 @@ take minutes. These set a breakpoint on every line that could have come before, 
 """
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator
 from contextlib import ExitStack
 from itertools import groupby, islice
@@ -17,6 +18,8 @@ from .compatibility import locations, run_quietly
 from .stack_frames import is_stub, show_stop_in_stub
 
 AT_BEGINNING = "The recording begins here. You can go forwards."
+INTERRUPTED = ("Interrupted on the way back, at an earlier point of the recording. Give "
+               "`reverse-stepi` before you go forwards: until then QEMU ignores breakpoints.")
 
 
 class Beginning(gdb.Breakpoint):
@@ -30,6 +33,22 @@ class Beginning(gdb.Breakpoint):
     def stop(self) -> bool:
         print(AT_BEGINNING)
         return True
+
+
+class Interrupts:
+    """Ctrl-C stops only the gdb command that is running, and one of ours is made of several."""
+    is_pending = False
+
+    @classmethod
+    def on_stop(cls, event: gdb.StopEvent) -> None:
+        cls.is_pending = isinstance(event, gdb.SignalEvent) and event.stop_signal == "SIGINT"
+        if cls.is_pending and gdb.parameter("exec-direction") == "reverse":
+            os.write(2, f"{INTERRUPTED}\n".encode())  # Ours capture what gdb itself prints.
+
+    @classmethod
+    def check(cls) -> None:
+        if cls.is_pending:
+            raise KeyboardInterrupt
 
 
 class Landing(gdb.Breakpoint):
@@ -101,6 +120,7 @@ def search_back(stops_at_returns: bool) -> bool:
                 place.enable(False)
                 undo.callback(place.enable, True)
         run_quietly("stepi")
+        Interrupts.check()
         landings = [Landing(address, frame, process) for address, frame in places]
         for landing in landings:
             undo.callback(landing.delete)
@@ -127,6 +147,7 @@ def line_back(enters_calls: bool) -> bool:
             run_quietly("reverse-stepi")
         elif not search_back(stops_at_returns=enters_calls):
             return False
+        Interrupts.check()
         now = gdb.newest_frame()
         if is_at_line_start() and not (now == frame and now.find_sal().line == finished_line):
             return True
@@ -147,6 +168,7 @@ class LineBack(gdb.Command):
                     return print(AT_BEGINNING)
                 if not line_back(self.enters_calls):
                     return
+                Interrupts.check()
                 if is_stub(gdb.newest_frame()):
                     show_stop_in_stub()
                 else:
@@ -160,6 +182,7 @@ def start() -> None:
     # Every step back replays from here. Later snapshots would be quicker, but QEMU 7.2 can hang
     # when a replay is paused and saved at an arbitrary instruction.
     kernel.run("monitor savevm start")
+    gdb.events.stop.connect(Interrupts.on_stop)
     beginning = Beginning()
     LineBack("reverse-next", beginning, enters_calls=False)
     LineBack("reverse-step", beginning, enters_calls=True)

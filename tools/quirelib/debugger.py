@@ -27,7 +27,7 @@ from .session import Result, Session
 
 STUB = ("-S", "-chardev", "socket,id=gdb,path=gdb.sock,server=on,wait=off", "-gdb", "chardev:gdb")
 SCRIPT_HEADING = "# Attaches gdb to one run of Quire.\n"
-POLL_SECONDS, PARTING_SECONDS = 0.05, 5
+POLL_SECONDS, PARTING_SECONDS, DEAF_SECONDS = 0.05, 5, 5
 # What is typed ahead of a quick step is still meant for gdb.
 KEYBOARD_DELAY_SECONDS = 0.3
 
@@ -55,6 +55,7 @@ class DebugSession(Session):
     def __init__(self, machine: Machine, request: Request) -> None:
         super().__init__(machine)
         self.request = request
+        self.interrupted_at = 0.0
         self.shares_keyboard = os.isatty(0) and not (request.batch or request.attach
                                                      or request.record)
 
@@ -146,8 +147,22 @@ class DebugSession(Session):
         if not self.shares_keyboard or self.guest_has_keyboard():
             super()._read_source(source)
 
+    def note_interrupt(self, *arguments: object) -> None:
+        self.interrupted_at = self.interrupted_at or time.time()
+
+    def end_if_deaf(self) -> None:
+        """gdb would wait for ever for a QEMU that ignores Ctrl-C, but not for one that has gone."""
+        if not self.interrupted_at or time.time() < self.interrupted_at + DEAF_SECONDS:
+            return
+        with suppress(FileNotFoundError):
+            if (self.folder / "running").stat().st_mtime < self.interrupted_at:
+                note("QEMU does not answer Ctrl-C, and has been ended")
+                self.emulator.stop()
+        self.interrupted_at = 0.0
+
     def serve(self) -> None:
         """Moves the guest's input and output for a moment."""
+        self.end_if_deaf()
         if self.request.record:
             # Now and then a replay's two threads each wait for the other. This signal does nothing
             # in QEMU but wake its main loop, which then wakes the CPU.
@@ -182,7 +197,7 @@ def run_gdb(session: DebugSession, script: Path) -> int:
                *(["-batch", "-nx"] if request.batch else []), "-x", str(script),
                *(word for each in request.commands for word in ("-ex", each))]
     if not request.batch:
-        signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is for gdb.
+        signal.signal(signal.SIGINT, session.note_interrupt)  # Ctrl-C is for gdb.
     with subprocess.Popen(command, stdin=subprocess.DEVNULL if request.batch else None) as gdb:
         try:
             deadline = time.monotonic() + (session.machine.timeout or float("inf"))
@@ -224,6 +239,10 @@ def debug(machine: Machine, request: Request) -> Result:
         raise QuireError("--record cannot be used with --disk: a replay must not change the disk")
     if not request.attach:
         versions.find_gdb()
+    if request.record:
+        # To go back, QEMU replays up to here and at once loads a snapshot. If the host is still
+        # serving a disk request at that moment, QEMU waits for it for ever. So none is left open.
+        machine.options = {"disk_overlap": False, **machine.options}
     machine.debug = True
     machine.check()
     session = DebugSession(machine, request)
