@@ -35,7 +35,9 @@ ifeq ($(MAKELEVEL)$(filter clean,$(MAKECMDGOALS)),0)
 MAKEFLAGS += -j$(shell nproc 2>/dev/null || getconf _NPROCESSORS_ONLN || echo 2)
 endif
 
-WARNINGS := -Wall -Wextra -Wno-unused-parameter $(if $(WERROR),-Werror)
+# Without its declaration, log() would be given in registers what it looks for on the stack.
+UNDECLARED := -Werror=implicit-function-declaration
+WARNINGS := -Wall -Wextra -Wno-unused-parameter $(UNDECLARED) $(if $(WERROR),-Werror)
 FREESTANDING := -std=gnu11 -ffreestanding -march=i686 -fno-pic -fno-pie -fno-stack-protector \
                 -fno-asynchronous-unwind-tables -fno-omit-frame-pointer -fno-strict-aliasing \
                 -pipe $(if $(DEBUG),-O0 -g,-O2 -g1) -I. $(WARNINGS)
@@ -47,8 +49,8 @@ KERNEL_CFLAGS += $(if $(filter gcc,$(TOOLCHAIN)),--param max-inline-insns-auto=8
 ALL_SOURCES := $(shell find boot kernel mm drivers -name '*.c' -o -name '*.asm')
 ifeq ($(PROFILE),core)
 KERNEL_SOURCES := $(sort $(filter-out mm/extra/%,$(ALL_SOURCES)) kernel/no_extras.c)
-else ifeq ($(or $(PROFILE),full),full)
-KERNEL_SOURCES := $(sort $(filter-out kernel/no_extras.c,$(ALL_SOURCES)))
+else ifeq ($(or $(PROFILE),full),full) # A lab's tree may have no extras, and then it is the core.
+KERNEL_SOURCES := $(sort $(filter-out $(if $(wildcard mm/extra),kernel/no_extras.c),$(ALL_SOURCES)))
 else
 $(error PROFILE=$(PROFILE) is not a profile; valid values: full, core)
 endif

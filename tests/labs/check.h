@@ -1,4 +1,4 @@
-/* What the labs' test programs share. Each is built as /bin/check, and `check NAME` runs a case. */
+/* What the labs' checks share. They are built into /bin/check, and `check NAME` runs a case. */
 #pragma once
 
 #include "user/lib/user.h"
@@ -15,19 +15,8 @@ struct check {
     void (*run)(void);
 };
 
-static inline int run_check(const struct check *checks, size_t count, const char *name)
-{
-    for (size_t i = 0; name && i < count; i++) {
-        if (strcmp(name, checks[i].name) == 0) {
-            checks[i].run();
-            printf("check: passed\n");
-            return 0;
-        }
-    }
-    for (size_t i = 0; i < count; i++)
-        printf("check %s\n", checks[i].name);
-    return name ? EXIT_USAGE : 0;
-}
+/* Runs the case of that name, or lists them all. Returns the program's status. */
+int run_check(const struct check *checks, size_t count, const char *name);
 
 static inline page_t *new_pages(uint32_t count)
 {

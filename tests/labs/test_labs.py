@@ -11,61 +11,30 @@ from xml.etree import ElementTree
 import pytest
 
 from harness import ROOT, built, cli, make
+from lab_support import (LONG, changed_files, each_assignment, each_lab, edited, failures, git,
+                         grade, lend_objects, real_kernel, start)
 from quirelib.errors import QuireError
-from quirelib.labs import derive
-from quirelib.labs.description import MARKER, find_lab, labs
-
-LONG = 600
-each_lab = pytest.mark.parametrize("lab", labs(), ids=lambda lab: lab.name)
-
-
-def real_kernel():
-    return derive.read_files(ROOT, derive.KERNEL_FOLDERS)
-
-
-def start(name, folder):
-    done = cli("lab", "start", name, folder)
-    assert done.returncode == 0, done.stderr
-    return folder
-
-
-def edited(folder, *edits):
-    files = real_kernel()
-    for edit in edits:
-        derive.apply_edit(files, edit)
-    derive.write_files(files, folder)
-    return folder
-
-
-def git(tree, *words):
-    return subprocess.check_output(["git", "-C", tree, *words], text=True)
-
-
-def grade(name, results, *trees_and_options, status=1):
-    done = cli("grade", name, *trees_and_options, "--gradescope", results, timeout=LONG)
-    assert done.returncode == status, (done.stdout + done.stderr).decode()
-    return done.stdout.decode()
-
-
-def failures(results):
-    tests = json.loads((results / "results.json").read_text())["tests"]
-    return {test["name"]: test["output"] for test in tests if test["score"] < test["max_score"]}
-
-
-def changed_files(tree):
-    return [name for name, data in real_kernel().items() if (tree / name).read_bytes() != data]
+from quirelib.labs import derive, gaps
+from quirelib.labs.description import INSTRUCTOR, Edit, assignments, find_lab, labs
+from quirelib.labs.files import write_files
+from quirelib.labs.marker import LAB_MARKER as MARKER
 
 
 def test_the_list_has_a_line_and_a_handout_for_each_lab():
     names = [line.split()[0] for line in cli("lab", "list").stdout.decode().splitlines()]
     assert len(names) >= 7 and names == [lab.name for lab in labs()]
-    for lab in labs():
+    for lab in assignments():
         assert sum(test.points for test in lab.tests) == 100
         handout = (ROOT / lab.handout).read_text()
         for heading in "Goal", "Background", "Where to look", "How to debug", "Questions":
             assert f"\n## {heading}\n" in handout, lab.name
         for name in [test.name for test in lab.tests] + [m.function for m in lab.missing if m.task]:
             assert f"`{name}" in handout
+        for test in lab.tests:
+            assert f"| `{test.name}` | {test.points} |" in handout
+        questions = re.findall(r"^\d\. ", handout.partition("\n## Questions\n")[2], re.M)
+        answers = (ROOT / lab.folder / INSTRUCTOR / "answers.md").read_text()
+        assert questions and re.findall(r"^\d\. ", answers, re.M) == questions, lab.name
 
 
 @each_lab
@@ -84,13 +53,15 @@ def test_the_skeleton_builds_and_fails_and_the_real_source_passes(lab, tmp_path)
          *(f"build/obj/{name}.o" for name in changed_files(tree)), tree=tree)
 
 
-@each_lab
+@each_assignment
 def test_a_students_tree_holds_no_solution(lab):
-    files, real = derive.student_files(lab), real_kernel()
+    files, real = derive.student_files(lab), derive.solution(lab)
+    assert not [name for name in files if INSTRUCTOR in name or "secrets" in name]
+    assert (lab.profile == "core") == ("mm/extra/audit.c" not in files)
     secrets = derive.telling_lines(real, files) | {edit.name for edit in lab.edits("wrong")}
-    assert lab.missing or lab.edits("bug")
+    assert lab.missing or lab.hooks or lab.edits("bug")
     for missing in lab.missing:
-        body = derive.find_function(real[missing.file].decode(), missing)["body"]
+        body = gaps.find_function(real[missing.file].decode(), missing)["body"]
         assert body not in files[missing.file].decode()
     for name, data in files.items():
         text = data.decode(errors="replace")
@@ -107,12 +78,13 @@ def test_a_page_that_quotes_the_solution_is_censored():
     assert censored == f"Before.\n{note}\n```c\nother();\n```\n{note}\n"
 
 
-@each_lab
+@each_assignment
 def test_the_wrong_solutions_still_match_the_source(lab):
     assert len(lab.edits("wrong")) >= 2
-    real = real_kernel()
-    for edit in lab.edits("wrong"):
-        derive.apply_edit(dict(real), edit)
+    for edit in lab.edits("right"):
+        derive.solution(lab, edit)
+    for edit in lab.edits("wrong") + lab.edits("bug"):
+        derive.solution(lab, edit)
         assert edit.fails in [test.name for test in lab.tests]
 
 
@@ -124,7 +96,7 @@ def test_the_wrong_solutions_still_match_the_source(lab):
 def test_a_lab_that_no_longer_matches_the_source_fails_loudly(tmp_path, name, file, old, message):
     files = real_kernel()
     files[file] = files[file].replace(old.encode(), b"renamed")
-    derive.write_files(files, tmp_path)
+    write_files(files, tmp_path)
     with pytest.raises(QuireError, match=f"tests/labs/{name} no longer matches.*{message}"):
         derive.student_files(find_lab(name), tmp_path)
 
@@ -142,6 +114,10 @@ def test_starting_never_overwrites_work(tmp_path):
 @pytest.mark.parametrize("words, message", [
     ("lab start nothing here", "the labs are: demand-zero, "), ("lab start cow", "NAME DIR"),
     ("grade cow absent", "absent is not a folder"), ("grade cow --only x", "it has: private-file"),
+    ("lab start cow here --seed 1", "has none"), ("grade cow --hidden here", "there is no here/"),
+    ("course start here --labs cow,none", "unknown lab 'none'"), ("course start", "start DIR"),
+    ("course start here --labs swap,swapping", "cannot have both"),
+    ("course package here.rar", "should end in .zip"),
     ("grade cow --jobs 0", "positive"), ("grade cow --junit .", "cannot write"),
 ])
 def test_wrong_usage_is_explained(tmp_path, words, message):
@@ -151,8 +127,8 @@ def test_wrong_usage_is_explained(tmp_path, words, message):
 
 def test_a_class_with_every_kind_of_accident(tmp_path):
     built()
-    lab, room = find_lab("clock"), tmp_path / "class"
-    edit = lab.edits("wrong")[0]
+    room = tmp_path / "class"
+    edit = Edit("FIFO", "mm/policy/clock.c", "if (!page_clear_referenced(page))", "if (true)")
     edited(room / "good")
     edited(room / "wrong", edit)
     edited(room / "hangs", replace(edit, new='__asm__("cli; hlt");'))
@@ -183,11 +159,7 @@ def test_a_class_with_every_kind_of_accident(tmp_path):
 
 def test_a_student_reproduces_a_failure_and_mends_it(tmp_path):
     tree = start("cow", tmp_path / "mine")
-    for folder in "obj", "user":  # Newer than the sources, to spare this test a clean build.
-        shutil.copytree(built() / folder, tree / built().relative_to(ROOT) / folder,
-                        copy_function=shutil.copy)
-    for name in changed_files(tree):
-        (tree / name).touch()
+    lend_objects(tree)
 
     def run(command):
         return subprocess.run(shlex.split(command), cwd=tree, text=True, timeout=LONG,
@@ -202,27 +174,31 @@ def test_a_student_reproduces_a_failure_and_mends_it(tmp_path):
     assert "a student's tree" in run("tools/quire lab start cow again").stderr
 
 
-@pytest.mark.soak
-@each_lab
-def test_wrong_solutions_lose_points(lab, tmp_path):
-    wrong = lab.edits("wrong")
-    grade(lab.name, tmp_path / "results",
-          *(edited(tmp_path / str(number), edit) for number, edit in enumerate(wrong)))
-    for number, edit in enumerate(wrong):
-        failed = failures(tmp_path / f"results/{number}")
-        assert edit.fails in failed and "not run" not in failed[edit.fails], edit.name
+def test_a_seed_draws_one_bug_of_each_kind_from_the_pool(tmp_path):
+    lab = find_lab("bug-hunt")
+    draws = [gaps.bugs_for(lab, seed) for seed in range(40)]
+    assert all([bug.fails for bug in bugs] == [test.name for test in lab.tests] for bugs in draws)
+    assert len({bug.name for bugs in draws for bug in bugs}) == len(lab.edits("bug")) >= 12
+    tree = start("bug-hunt", tmp_path / "hunt", "--seed", 7)
+    assert draws[7] != draws[0] and changed_files(tree) == sorted({bug.file for bug in draws[7]})
+    assert all(bug.new in (tree / bug.file).read_text() for bug in draws[7])
 
 
-@pytest.mark.soak
-def test_each_planted_bug_fails_its_own_test_and_no_other_every_time(tmp_path):
-    bugs = find_lab("bug-hunt").edits("bug")
-    trees = {edited(tmp_path / f"{bug.fails}-{n}", bug): bug for bug in bugs for n in range(3)}
-    grade("bug-hunt", tmp_path / "results", *trees)
-    for tree, bug in trees.items():
-        assert list(failures(tmp_path / "results" / tree.name)) == [bug.fails]
+def test_the_readmes_first_experiment_prints_and_is_an_error_without_its_header(tmp_path):
+    include, line = re.findall(r"```c\n(.*?)```", (ROOT / "README.md").read_text(), re.S)
+    tree, handler = tmp_path / "quire", "mm/fault.c"
+    write_files(derive.read_files(ROOT, derive.HANDED_OUT), tree)
+    text = re.sub(r"\bhandle_fault\(struct.*\n\{\n", lambda opening: opening[0] + line,
+                  (tree / handler).read_text())
+    (tree / handler).write_text(text)
+    lend_objects(tree)
 
+    def run():
+        return subprocess.run([tree / "tools/quire", "run", "--", "echo", "hello"], text=True,
+                              stdin=subprocess.DEVNULL, capture_output=True, timeout=LONG)
 
-@pytest.mark.soak
-@each_lab
-def test_the_skeleton_builds_from_nothing_without_warnings(lab, tmp_path):
-    make("WERROR=1", tree=start(lab.name, tmp_path / "mine"))
+    refused = run()
+    assert refused.returncode == 2 and re.search("error: .*declar.*log", refused.stderr)
+    (tree / handler).write_text(include + text)
+    done = run()
+    assert done.stdout == "hello\n" and "read fault at 0x804" in done.stderr

@@ -33,6 +33,7 @@ COMMANDS = {
     "thrash": "measure throughput against the number of processes, with load control and without",
     "view": "make an offline page that replays a trace",
     "lab": "list the labs, or start one in a folder of your own",
+    "course": "make one tree for a term's labs, or a package of it for the students",
     "grade": "grade one tree, or a whole class, for a lab",
     "doctor": "check the toolchain and name what to install",
 }

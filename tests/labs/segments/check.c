@@ -1,6 +1,7 @@
 /* The checks of the lab on segments. */
-#include "tests/labs/check.h"
 #include "kernel/syscall/segment_abi.h"
+#include "tests/labs/rig/cases.h"
+#include "tests/labs/segments/inside.h"
 #include "user/lib/segment.h"
 
 enum { FIRST = LDT_SELECTOR(0), SECOND = LDT_SELECTOR(1), PAGES = 8 };
@@ -20,7 +21,7 @@ static void expect_descriptor(struct user_desc segment, uint32_t high, uint32_t 
            segment.base_addr, segment.limit, words[1], words[0], high, low);
 }
 
-static void descriptors(void)
+CHECK(descriptors, "descriptors")
 {
     expect_descriptor((struct user_desc){.base_addr = 0x12345678, .limit = 0xABCDE, .seg_32bit = 1},
                       0x124AF334, 0x5678BCDE);
@@ -31,7 +32,34 @@ static void descriptors(void)
     expect_descriptor(
         (struct user_desc){.limit = 3, .contents = CONTENTS_EXPAND_DOWN, .seg_not_present = 1},
         0x00007700, 3);
+    expect_descriptor((struct user_desc){.base_addr = 0xFEDCBA98, .limit = 0xFFFFF}, 0xFE0FF3DC,
+                      0xBA98FFFF);
+}
+
+/* Only two requests are empty. With any one field more, it is a segment like any other. */
+CHECK(empty_descriptors, "empty-descriptors")
+{
+    expect_descriptor((struct user_desc){0}, 0, 0);
     expect_descriptor((struct user_desc){.read_exec_only = 1, .seg_not_present = 1}, 0, 0);
+    expect_descriptor((struct user_desc){.read_exec_only = 1}, 0xF100, 0);
+    expect_descriptor((struct user_desc){.seg_not_present = 1}, 0x7300, 0);
+    for (int both = 0; both <= 1; both++) {
+        struct user_desc empty = {.read_exec_only = both, .seg_not_present = both};
+        struct user_desc one[6] = {empty, empty, empty, empty, empty, empty};
+        one[0].base_addr = one[1].limit = one[2].contents = 1;
+        one[3].seg_32bit = one[4].limit_in_pages = one[5].useable = 1;
+        uint32_t high = both ? 0x7100 : 0xF300;
+        expect_descriptor(one[0], high, 0x10000);
+        expect_descriptor(one[1], high, 1);
+        expect_descriptor(one[2], high | 0x400, 0);
+        expect_descriptor(one[3], high | 0x400000, 0);
+        expect_descriptor(one[4], high | 0x800000, 0);
+        expect_descriptor(one[5], high | 0x100000, 0);
+    }
+    uint32_t words[4];
+    set_descriptor((struct user_desc){.entry_number = 1});
+    modify_ldt(LDT_READ, words, sizeof words);
+    EXPECT(!words[2] && !words[3], "an empty request for index 1 did not give zeros");
 }
 
 /* A system call makes the kernel look the selector up, and clear FS if it is no longer good. */
@@ -59,7 +87,7 @@ static void read_segment(int selector, const char *when)
                "%s, page %u of the segment is wrong", when, page);
 }
 
-static void selectors(void)
+CHECK(selectors, "selectors")
 {
     uint32_t flat;
     __asm__("mov %%ds, %0" : "=r"(flat));
@@ -71,7 +99,7 @@ static void selectors(void)
     EXPECT(fs_after_clearing((uint16_t)flat ^ 1, FIRST), "the kernel cleared a good GDT selector");
 }
 
-static void inheritance(void)
+CHECK(inheritance, "inheritance")
 {
     make_segment(FIRST);
     make_segment(LDT_SELECTOR(40));
@@ -85,8 +113,30 @@ static void inheritance(void)
     read_segment(FIRST, "in the parent, after the child cleared its own descriptor");
 }
 
+/* Fails each allocation of fork() in turn. One of them is the child's table. */
+CHECK(no_table, "no-table")
+{
+    rig(RIG_ALLOW_SECONDS, 10);
+    make_segment(FIRST);
+    struct gate gate = new_gate();
+    for (uint32_t nth = 1, left = 0; !left; nth++) {
+        rig(RIG_FAIL_ALLOCATION, nth);
+        int child = fork();
+        if (child == 0) {
+            wait_at(gate);
+            read_segment(FIRST, "in the child");
+            exit(0);
+        }
+        left = rig(RIG_FAIL_ALLOCATION, 0);
+        if (child > 0) {
+            open_gate(gate);
+            EXPECT(child_status() == 0, "fork() succeeded, though the child got no table");
+        }
+    }
+}
+
 /* The two processes' tables share a slab, so one has good descriptors lying past its end. */
-static void table_bounds(void)
+CHECK(table_bounds, "table-bounds")
 {
     make_segment(SECOND);
     make_segment(FIRST);
@@ -103,16 +153,30 @@ static void table_bounds(void)
     }
     close(ends[1]);
     EXPECT(child_status() == 0, "the child failed");
+    long wrong = syscall(SYS_FIRST_WRONG_SELECTOR);
+    EXPECT(wrong < 0,
+           "selector_lookup(%#lx) is wrong: that is index %ld of the %s, with privilege %ld", wrong,
+           wrong >> 3, wrong & 4 ? "LDT" : "GDT", wrong & 3);
 }
 
-static void absent_segment(void)
+CHECK(absent_segment, "absent-segment")
 {
     make_segment(SECOND);
     EXPECT(syscall(SYS_QUIRE_SEGMENT_OUT, SECOND) == 0, "cannot send the segment out");
+    uint32_t faults = kernel_counter("segment_faults");
     read_segment(SECOND, "back from swap");
+    EXPECT(kernel_counter("segment_faults") == faults + 1,
+           "one trap should raise counters.segment_faults by one");
+    EXPECT(kernel_counter("prefetched") >= PAGES && rig(RIG_SWAP_READS, 0) == 1,
+           "the segment's pages were not asked for together, with MADV_WILLNEED");
+    uint32_t words[4];
+    modify_ldt(LDT_READ, words, sizeof words);
+    EXPECT(!(words[3] & 0x200000), "the descriptor still bears the mark of a segment that is out");
+    EXPECT(syscall(SYS_QUIRE_SEGMENT_OUT, SECOND) == 0, "cannot send the segment out again");
+    read_segment(SECOND, "back from swap a second time");
 }
 
-static void real_faults(void)
+CHECK(real_faults, "real-faults")
 {
     if (fork() == 0) {
         set_descriptor((struct user_desc){.limit = 1, .seg_32bit = 1, .seg_not_present = 1});
@@ -121,14 +185,4 @@ static void real_faults(void)
     }
     EXPECT(child_status() == KILLED_BY_BUS,
            "a segment that the program made absent gave no SIGBUS");
-}
-
-int main(int argc, char **argv)
-{
-    static const struct check checks[] = {
-        {"descriptors", descriptors},       {"selectors", selectors},
-        {"inheritance", inheritance},       {"table-bounds", table_bounds},
-        {"absent-segment", absent_segment}, {"real-faults", real_faults},
-    };
-    return run_check(checks, COUNT_OF(checks), argv[1]);
 }

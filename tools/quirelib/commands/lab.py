@@ -17,14 +17,20 @@ EXAMPLES = """\
 examples:
   quire lab list
   quire lab start cow my-cow
-  quire grade cow my-cow"""
+  quire grade cow my-cow
+  quire lab start bug-hunt hunt --seed 17"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.usage = "quire lab list\n       quire lab start NAME DIR"
+    parser.usage = "quire lab list\n       quire lab start NAME DIR [--seed N]"
     parser.add_argument("action", choices=("list", "start"), help="what to do")
-    parser.add_argument("name", metavar="NAME", nargs="?", help="a lab, from the list")
+    parser.add_argument("name", metavar="NAME", nargs="?", help="a lab, or a project")
     parser.add_argument("folder", metavar="DIR", nargs="?", help="where to put the student's copy")
+    parser.add_argument("--seed", metavar="N", type=int, help="which bugs to plant, in bug-hunt")
+
+
+def parse_arguments(parser: argparse.ArgumentParser, words: list[str]) -> argparse.Namespace:
+    return parser.parse_intermixed_args(words)
 
 
 def welcome(lab: Lab, folder: Path) -> str:
@@ -40,7 +46,10 @@ def main(arguments: argparse.Namespace) -> int:
             print(f"{lab.name:<12} {lab.summary}")
     elif arguments.action == "start" and arguments.folder:
         lab, folder = find_lab(arguments.name), Path(arguments.folder)
-        derive.start(lab, folder)
+        if arguments.seed is not None and not lab.edits("bug"):
+            raise QuireError(f"--seed chooses planted bugs, and the lab {lab.name} has none")
+        derive.start(derive.student_files(lab, seed=arguments.seed or 0), folder,
+                     f"Start the lab {lab.name}")
         print(welcome(lab, folder))
     else:
         raise QuireError("expected `quire lab list` or `quire lab start NAME DIR`")

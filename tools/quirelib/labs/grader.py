@@ -1,56 +1,44 @@
-"""Runs a lab's tests on students' kernels. Each test has a boot to itself."""
+"""Grades submissions: makes a kernel of each, builds it, and gives each test a boot of its own."""
 from __future__ import annotations
 
-import os
-import re
 import shlex
-import time
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from ..errors import STATUS_TIMEOUT, BuildError, QuireError
+from ..errors import BuildError, QuireError
 from ..host import HOME, tool
-from ..machine import Machine
-from ..portable import processors
-from ..refs.parse import parse_string
-from ..refs.results import Setup
-from ..refs.runner import run_strings
-from ..session import Result
-from .description import Lab, Test, lab_of
-from .workspace import TOOLCHAIN, base_for, workspace_for
+from . import boot, first_release, stand_ins
+from .derive import with_gaps
+from .description import Lab, Test, assignments
+from .files import Files, in_profile
+from .judge import Outcome, printable, run_test, words_for
+from .make import BUILD, TOOLCHAIN
+from .marker import markers_in
+from .submission import Submission, complete, read_submission
+from .workspace import Base, base_for, workspace_for
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
-BOOT_SECONDS = 10  # A test that passes takes under a second of an idle machine.
-MOST_PATIENCE = 10
-MOST_OUTPUT, MOST_LINES = 1 << 16, 8
-PASSED = "check: passed"  # tests/labs/check.h
-NONE_ALLOWED = {"leaked_frames": 0, "leaked_slots": 0, "leaked_objects": 0, "policy_errors": 0}
-
-
-@dataclass
-class Outcome:
-    test: Test
-    problem: str  # Empty if it passed.
-    seconds: float = 0.0
-
-    @property
-    def score(self) -> int:
-        return 0 if self.problem else self.test.points
+# The host's seconds. The guest's watchdog ends a hang long before, unless it has been disabled.
+LAST_RESORT_SECONDS = 300
 
 
 @dataclass
 class Grade:
     lab: Lab
     tree: Path
-    outcomes: list[Outcome]
+    outcomes: list[Outcome] = field(default_factory=list)
     error: str = ""  # Why no test could run.
-    has_checks: bool = False  # The tree builds the lab's checks itself.
+    own_quire: list[str] = field(default_factory=list)  # If it builds the lab's checks itself.
+    outside: list[str] = field(default_factory=list)  # Edited, and not among the lab's files.
+    notes: list[str] = field(default_factory=list)
 
     @property
     def score(self) -> int:
@@ -62,99 +50,14 @@ class Grade:
 
     def commands(self, test: Test) -> dict[str, str]:
         """How to see a failure again: as it was graded, and in the student's own build."""
-        commands = {"reproduce": shlex.join([str(HOME / "tools/quire"), "grade", self.lab.name,
-                                             str(self.tree), "--only", test.name])}
-        if self.has_checks:
-            commands["debug"] = shlex.join([str(self.tree / "tools/quire"), *words_for(test)])
+        words = [str(HOME / "tools/quire"), "grade", self.lab.name, str(self.tree), "--only",
+                 test.name]
+        if self.lab.hidden and test.is_instructors:
+            return {"reproduce": shlex.join([*words, "--hidden", str(self.lab.hidden.parent)])}
+        commands = {"reproduce": shlex.join(words)}
+        if self.own_quire:
+            commands["debug"] = shlex.join([*self.own_quire, *words_for(test)])
         return commands
-
-
-def patience(jobs: int) -> float:
-    """How many times slower than an idle machine this one is likely to be."""
-    return min(max(1.0, max(os.getloadavg()[0], jobs) / processors()), MOST_PATIENCE)
-
-
-def machine_for(test: Test) -> Machine:
-    check = test.check or test.name
-    if test.early:
-        return Machine(options={"init": f"check:{check}"})
-    return Machine(["check", check], {"audit": "on", **test.options})
-
-
-def words_for(test: Test) -> list[str]:
-    if test.refs:
-        flags = [word for name in ("policy", "frames", "window") if name in test.refs
-                 for word in (f"--{name}", str(test.refs[name]))]
-        return ["refs", *flags, "--explain", test.refs["string"]]
-    machine = machine_for(test)
-    settings = [word for name, value in machine.options.items()
-                for word in ("--set", f"{name}={value}")]
-    return ["run", *settings, *(["--", *map(str, machine.command)] if machine.command else [])]
-
-
-def printable(text: str) -> str:
-    """A broken kernel may print anything, and it will end up in XML and on a terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else "?" for c in text)
-
-
-def last_words(output: bytearray) -> str:
-    """The panic and the top of its backtrace, or else the end of the output."""
-    text = output.decode(errors="replace")
-    panic = re.search(r"^.*panic: .*", text, re.M)
-    if panic and " is missing: " in panic[0]:
-        return panic[0]
-    lines = (text[panic.start():].splitlines()[:MOST_LINES] if panic
-             else text.splitlines()[-MOST_LINES:])
-    return "\n".join(line[:300] for line in lines)
-
-
-def judge_counters(test: Test, counters: dict[str, int]) -> str:
-    if not counters:
-        return "the kernel stopped without reporting its counters"
-    high = [f"{name} is {counters.get(name)}, and should be " + (f"at most {most}" if most else "0")
-            for name, most in {**NONE_ALLOWED, **test.most}.items()
-            if counters.get(name, most + 1) > most]
-    low = [f"{name} is {counters.get(name)}, and should be at least {least}"
-           for name, least in test.least.items() if counters.get(name, 0) < least]
-    return "\n".join(high + low)
-
-
-def judge_string(test: Test, machine: Machine) -> str:
-    boots: list[Result] = []
-    setup = Setup(test.refs["policy"], test.refs["frames"], test.refs.get("window", Setup.window))
-    result, = run_strings([(parse_string(test.refs["string"]), setup)], machine, None, boots.append)
-    if result.evicted != test.refs["evicted"].split():
-        return f"evicted:  {' '.join(result.evicted)}\nexpected: {test.refs['evicted']}"
-    return judge_counters(test, boots[0].counters)
-
-
-def judge_check(test: Test, machine: Machine, output: bytearray) -> str:
-    result = machine.run()
-    if result.status == STATUS_TIMEOUT:
-        return f"it hung\n{last_words(output)}"
-    if result.status or PASSED.encode() not in output:
-        return last_words(output) or f"it ended with status {result.status} and printed nothing"
-    return "" if test.early else judge_counters(test, result.counters)
-
-
-def run_test(test: Test, workspace: Path, seconds: float) -> Outcome:
-    output = bytearray()
-
-    def keep(data: bytes) -> None:
-        output.extend(data)
-        del output[:-MOST_OUTPUT]
-
-    machine = replace(machine_for(test), swap=16, tree=workspace, toolchain=TOOLCHAIN,
-                      profile="full", rebuild=False, timeout=seconds,
-                      on_output=keep, on_errors=keep)
-    began = time.monotonic()
-    try:
-        problem = judge_string(test, machine) if test.refs else judge_check(test, machine, output)
-    except QuireError as error:
-        problem = last_words(output) or str(error)
-    except Exception as error:  # One kernel's nonsense must not end the grading of a class.
-        problem = f"the kernel's answer cannot be read: {error!r}"
-    return Outcome(test, printable(problem), time.monotonic() - began)
 
 
 def in_parallel(work: Callable[[Item], Answer], items: Sequence[Item],
@@ -166,32 +69,132 @@ def in_parallel(work: Callable[[Item], Answer], items: Sequence[Item],
         pool.shutdown(cancel_futures=True)
 
 
-def no_marks(lab: Lab, tree: Path, error: Exception) -> Grade:
-    return Grade(lab, tree, [Outcome(test, "not run") for test in lab.tests], printable(str(error)))
+class Grader:
+    """Holds what the submissions to one lab share."""
 
+    def __init__(self, lab: Lab, base: Base, seconds: float | None = None,
+                 seed: int | None = None) -> None:
+        self.lab, self.base, self.seed = lab, base, seed
+        self.seconds = seconds or LAST_RESORT_SECONDS
+        self.file_system = boot.file_system_of(base.programs)
+        self.known = assignments()
+        self.has_solutions = not markers_in(HOME)
+        self._stand_ins: dict[tuple[str, ...], Files] = {}
+        self._lock = threading.Lock()
 
-def grade_all(lab: Lab, trees: Sequence[Path], jobs: int,
-              seconds: float | None = None) -> Iterator[Grade]:
-    """Yields the grades in the order of the trees."""
-    def grade(tree: Path) -> Grade:
+    def handed_out(self, names: Sequence[str]) -> Files:
+        """The kernel that these labs begin with. A student's tools know only their own tree."""
+        ours = self.base.real
+        labs = [lab for lab in self.known if lab.name in names] or [self.lab]
+        return with_gaps(ours, labs, self.seed or 0) if self.has_solutions else ours
+
+    def kernel_in(self, submission: Submission) -> Files:
+        if submission.labs and self.lab.name not in submission.labs:
+            raise QuireError(f"this folder was started for the lab {', '.join(submission.labs)}")
+        if submission.is_whole:
+            return in_profile(submission.sources, self.lab.profile)
+        if self.seed is None and self.lab.edits("bug"):
+            raise QuireError("only some files were submitted, so --seed must say which bugs the "
+                             "others have; it is 0 if the lab was started without one")
+        skeleton = self.handed_out([self.lab.name])
+        return in_profile(complete(submission, self.lab, skeleton), self.lab.profile)
+
+    def edits_outside(self, kernel: Files, names: Sequence[str]) -> list[str]:
+        labs = [lab for lab in self.known if lab.name in (*names, self.lab.name)]
+        if first_release.made(kernel):
+            edited = first_release.edited_files(kernel, self.lab)
+        else:
+            ours = in_profile(self.handed_out(names), self.lab.profile)
+            edited = {name for name in ours | kernel if ours.get(name) != kernel.get(name)
+                      and (name in ours or name not in self.base.real)}
+        return sorted(name for name in edited if not any(lab.owns(name) for lab in labs))
+
+    def stand_ins_for(self, labs: list[Lab]) -> Files:
+        """Always our own, and never a submission's. The graded lab has none."""
+        key = tuple(lab.name for lab in labs)
+        with self._lock:
+            if key not in self._stand_ins:
+                real = self.base.real
+                self._stand_ins[key] = (stand_ins.build(labs, real, with_gaps(real, labs))
+                                        if self.has_solutions else stand_ins.prebuilt())
+        return stand_ins.without(self._stand_ins[key], self.lab)
+
+    def build_term(self, kernel: Files, names: Sequence[str], cleanup: ExitStack) -> Path:
+        """The other labs' stand-ins are put back, so that a mistake there costs nothing here."""
+        labs = [lab for lab in self.known if lab.name in names] or [
+            lab for lab in self.known
+            if lab.name == self.lab.name or (lab.missing and not lab.is_project
+                                             and lab.name not in self.lab.excludes)]
+        prebuilt, mended = self.stand_ins_for(labs), dict(kernel)
+        for missing in stand_ins.gaps_of([lab for lab in labs if lab.name != self.lab.name]):
+            if stand_ins.INCLUDE.encode() in kernel.get(missing.file, b""):
+                stand_ins.use_stand_in(mended, missing)
+        with suppress(BuildError):  # The student may have outgrown the stand-ins' structures.
+            return cleanup.enter_context(workspace_for({**mended, **prebuilt}, self.base))
+        return cleanup.enter_context(workspace_for({**kernel, **prebuilt}, self.base))
+
+    def build(self, kernel: Files, names: Sequence[str], cleanup: ExitStack) -> Path:
+        if any(stand_ins.INCLUDE.encode() in data for data in kernel.values()):
+            return self.build_term(kernel, names, cleanup)
+        settings = [first_release.MAKE_SETTING] if first_release.made(kernel) else []
+        return cleanup.enter_context(workspace_for(kernel, self.base, *settings))
+
+    def run(self, kernel: Files, tests: Sequence[Test], jobs: int = 1,
+            names: Sequence[str] = ()) -> list[Outcome]:
+        """`names` are the labs for which its tree was started."""
+        secret = boot.secret_for(kernel)
+        # For the checks that run inside it. An instructor's own may be older than seals.
+        has_seal = b"seal_for(" in self.base.tooling.get(f"{self.lab.folder}/early.c", b"")
+        kernels_secret = secret[::-1] if has_seal else b""
+        with ExitStack() as cleanup:
+            workspace = self.build(kernel, names, cleanup)
+            if kernels_secret:
+                built = workspace / BUILD / "quire.elf"
+                built.write_bytes(boot.sealed(built.read_bytes(), kernels_secret))
+            machine = boot.SteadyMachine(
+                tree=workspace, toolchain=TOOLCHAIN, profile="full", rebuild=False,
+                timeout=self.seconds, file_system=boot.sealed(self.file_system, secret))
+            outcomes = list(in_parallel(
+                lambda test: run_test(test, machine, kernels_secret if test.early else secret),
+                tests, jobs))
+        return outcomes
+
+    def grade(self, tree: Path, jobs: int) -> Grade:
+        grade = Grade(self.lab, tree)
         try:
-            started_for = lab_of(tree)
-            if started_for not in (None, lab.name):
-                raise QuireError(f"this folder was started for the lab {started_for}")
-            with workspace_for(tree, base, patience(jobs)) as workspace:
-                run = partial(run_test, workspace=workspace,
-                              seconds=seconds or BOOT_SECONDS * patience(jobs))
-                outcomes = list(in_parallel(run, lab.tests, max(1, jobs // len(trees))))
-            return Grade(lab, tree, outcomes, has_checks=bool(started_for))
+            submission = read_submission(tree)
+            grade.notes = submission.notes
+            kernel = self.kernel_in(submission)
+            grade.outside = self.edits_outside(kernel, submission.labs)
+            quire = tree / submission.top / "tools/quire"
+            if submission.labs and quire.is_file() and not first_release.made(kernel):
+                has_extras = len(kernel) < len(submission.sources)
+                grade.own_quire = [*(["env", "PROFILE=core"] if has_extras else []), str(quire)]
+            grade.outcomes = self.run(kernel, self.lab.tests, jobs, submission.labs)
+            if first_release.made(kernel):
+                grade.outcomes = first_release.marks(grade.outcomes, self.lab)
         except (QuireError, OSError) as error:
-            return no_marks(lab, tree, error)
+            give_no_marks(grade, error)
+        return grade
 
+
+def give_no_marks(grade: Grade, error: Exception) -> Grade:
+    grade.outcomes = [Outcome(test, "not run") for test in grade.lab.tests]
+    grade.error = printable(str(error))
+    return grade
+
+
+def grade_all(lab: Lab, trees: Sequence[Path], jobs: int, seconds: float | None = None,
+              seed: int | None = None) -> Iterator[Grade]:
+    """Yields the grades in the order of the trees."""
     for needed in "qemu-system-i386", "mke2fs", "make", "nasm":  # No student is to blame for these.
         tool(needed)
     try:
-        with base_for(lab, patience(jobs)) as base:
-            yield from in_parallel(grade, trees, jobs)
+        with base_for(lab) as base:
+            grader = Grader(lab, base, seconds, seed)
+            yield from in_parallel(partial(grader.grade, jobs=max(1, jobs // len(trees))), trees,
+                                   jobs)
     except BuildError as error:
         if [tree.resolve() for tree in trees] != [HOME]:
             raise
-        yield no_marks(lab, trees[0], error)  # A student's own tools, and a header that is broken.
+        yield give_no_marks(Grade(lab, trees[0]), error)  # Their own tools, and a broken header.

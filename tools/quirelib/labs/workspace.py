@@ -1,117 +1,119 @@
 """Builds a student's kernel away from their folder, with our Makefile and our programs.
 
-The base is a built copy of our own tree. A workspace is a copy of the base with the student's
-kernel sources laid over it, so only the files that differ are compiled.
+The base is a built copy of our own tree. A workspace has the student's sources, and those of the
+base's objects that they leave unchanged, so only the files that differ are compiled.
 """
 from __future__ import annotations
 
 import os
-import re
 import shutil
-import signal
-import subprocess
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
-from tempfile import TemporaryDirectory, TemporaryFile
+from tempfile import TemporaryDirectory
 
 from .. import build
-from ..errors import BuildError, QuireError
-from ..host import HOME, is_installed, tool
-from ..machine import Machine
-from ..portable import with_memory_limit
-from .derive import KERNEL_FOLDERS, Files, write_files
-from .description import LABS_FOLDER, Lab
+from ..errors import BuildError
+from ..host import HOME
+from . import make, stand_ins
+from .derive import CHECKS, lab_makefile, with_gaps
+from .description import Lab
+from .files import KERNEL_FOLDERS, NO_EXTRAS, Files, read_files, write_files
+from .make import BUILD, TOOLCHAIN
+from .marker import markers_in
 
-TOOLCHAIN = build.own_toolchain() if is_installed(HOME) else Machine.toolchain
-BUILD = build.build_folder(Path(), toolchain=TOOLCHAIN)
-BASE = (*KERNEL_FOLDERS, "user", "mk", "Makefile", "linker.ld", "tools/symbols.awk",
-        f"{LABS_FOLDER}/check.h", f"{LABS_FOLDER}/lab.mk")
-
-# Other names would mean something to make or to the shell, and hidden files are editors' own.
-SOURCE_NAME = re.compile(r"(\w[\w.+-]*/)+\w[\w.+-]*\.(c|h|asm|def|inc)", re.ASCII)
-BUILD_SECONDS, BUILD_BYTES, LONGEST_MESSAGES = 120, 4 << 30, 4000
+TOOLING = ("mk", "Makefile", "linker.ld", "tools/symbols.awk", *CHECKS)
+CORE_OBJECTS = ("PROFILE=core", str(BUILD / "obj" / f"{NO_EXTRAS}.o"))  # The one that we lack.
+LONG_AGO = (1e9, 1e9)  # The time of every source, so that make finds no object stale by its age.
 
 
-def copy(names: tuple[str | Path, ...], source: Path, target: Path) -> None:
-    """Keeps the times, by which make knows what is stale. The copies are always writable."""
-    for top in (source / name for name in names):
-        for path in (top, *top.rglob("*")):
-            if path.is_file():
-                twin, status = target / path.relative_to(source), path.stat()
-                twin.parent.mkdir(parents=True, exist_ok=True)
-                shutil.copyfile(path, twin)
-                twin.chmod(status.st_mode | 0o600)
-                os.utime(twin, ns=(status.st_atime_ns, status.st_mtime_ns))
+@dataclass
+class Object:
+    name: Path  # From the top of a tree.
+    path: Path
+    sources: set[str]
 
 
-def make(tree: Path, target: str, patience: float) -> None:
-    environment = {name: value for name, value in os.environ.items()
-                   if not re.fullmatch("MAKE.*|MFLAGS|DEBUG|WERROR|PROFILE", name)}
-    command = [tool("make"), "-s", f"BUILD={BUILD}", f"TOOLCHAIN={TOOLCHAIN}", target]
-    command = with_memory_limit(command, BUILD_BYTES)  # A source may include an endless file.
-    with TemporaryFile() as messages, subprocess.Popen(
-            command, cwd=tree, env=environment, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL,
-            stderr=messages, start_new_session=True) as maker:
-        try:
-            maker.wait(BUILD_SECONDS * patience)
-        except subprocess.TimeoutExpired as error:
-            raise BuildError(f"the build did not end within {error.timeout:.0f} s") from None
-        finally:
-            if maker.returncode is None:
-                os.killpg(maker.pid, signal.SIGKILL)
-        if maker.returncode:
-            messages.seek(0)
-            raise BuildError("the build failed:\n"
-                             + messages.read(LONGEST_MESSAGES).decode(errors="replace").rstrip())
+@dataclass
+class Base:
+    folder: Path
+    real: Files  # Our own kernel.
+    built_from: Files  # The same, or for a project its skeleton; and any stand-ins.
+    tooling: Files  # What no submission replaces.
+    objects: list[Object]
+
+    @property
+    def programs(self) -> Path:
+        return self.folder / BUILD / "root"
+
+
+def write_sources(files: Files, folder: Path) -> None:
+    write_files(files, folder)
+    for name in files:
+        os.utime(folder / name, LONG_AGO)
+
+
+def objects_in(folder: Path) -> list[Object]:
+    objects = []
+    for path in (folder / BUILD / "obj").rglob("*.o"):
+        rules = path.with_suffix(".d")
+        source = path.relative_to(folder / BUILD / "obj").with_suffix("").as_posix()
+        headers = rules.read_text().split() if rules.exists() else []
+        objects.append(Object(path.relative_to(folder), path, {source, *headers}))
+    return objects
+
+
+def borrow_objects(folder: Path) -> None:
+    """From our own build. If that fails, as a student's own may, its objects cannot be trusted."""
+    try:
+        built = build.rebuild(HOME, toolchain=TOOLCHAIN)
+    except (BuildError, OSError):
+        with suppress(BuildError):
+            make.run(folder, "--keep-going", str(BUILD / "quire.elf"))
+        return
+    with build.locked(built):
+        for part in "obj", "user", "root":
+            shutil.copytree(built / part, folder / BUILD / part, copy_function=shutil.copy,
+                            ignore=shutil.ignore_patterns("tests", "check"))
+    for path in (folder / BUILD).rglob("*"):  # An installed copy is read-only.
+        path.chmod(path.stat().st_mode | 0o700)
 
 
 @contextmanager
-def base_for(lab: Lab, patience: float) -> Iterator[Path]:
-    with suppress(BuildError, OSError):  # Ours may be the very tree that is to be graded.
-        build.rebuild(HOME, toolchain=TOOLCHAIN)
+def base_for(lab: Lab) -> Iterator[Base]:
+    tooling = {**read_files(HOME, (*TOOLING, f"{lab.folder}/*.[ch]")), **lab_makefile([lab])}
+    for name, data in read_files(lab.hidden, ["*.[ch]"]).items() if lab.hidden else ():
+        tooling[f"{lab.folder}/{'check_hidden_' * name.endswith('.c')}{name}"] = data
+    real = read_files(HOME, KERNEL_FOLDERS)
+    ours = {**real, **stand_ins.prebuilt()}
     with TemporaryDirectory(prefix="quire-") as name:
-        base = Path(name)
-        copy((*BASE, lab.folder), HOME, base)
-        if (HOME / BUILD).is_dir():
-            with build.locked(HOME / BUILD):
-                copy((BUILD / "obj", BUILD / "user", BUILD / "root"), HOME, base)
-        write_files(lab.makefile, base)
-        make(base, "checks", patience)
-        yield base
+        folder = Path(name)
+        write_sources({**ours, **read_files(HOME, ["user"]), **tooling}, folder)
+        borrow_objects(folder)
+        make.run(folder, "checks")
+        base = Base(folder, real, ours, tooling, objects_in(folder))
+        if lab.hooks and not markers_in(HOME):
+            # A project's new options change nearly every object, so its skeleton is built once.
+            skeleton = with_gaps(real, [lab])
+            with workspace_for(skeleton, base) as built:
+                yield replace(base, built_from=skeleton, objects=objects_in(built))
+        else:
+            make.run(folder, "rig", *CORE_OBJECTS)
+            yield replace(base, objects=objects_in(folder))
 
 
-def kernel_sources(tree: Path) -> Files:
-    """A link that leads out of the tree is not the student's work."""
-    inside = tree.resolve()
-    paths = {str(path.relative_to(tree)): path
-             for folder in KERNEL_FOLDERS for path in (tree / folder).rglob("*")}
-    return {name: path.read_bytes() for name, path in paths.items() if SOURCE_NAME.fullmatch(name)
-            and path.is_file() and path.resolve().is_relative_to(inside)}
-
-
-def lay_over(workspace: Path, theirs: Files) -> None:
-    """Deletes the objects that the differences touch, so that no file's time has to be right."""
-    ours = kernel_sources(workspace)
+@contextmanager
+def workspace_for(theirs: Files, base: Base, *settings: str) -> Iterator[Path]:
+    """`theirs` is the kernel's sources, and any stand-ins. `settings` are make's."""
+    ours = base.built_from
     different = {name for name in ours | theirs if ours.get(name) != theirs.get(name)}
-    for made in list((workspace / BUILD / "obj").rglob("*.o")):
-        rules = made.with_suffix(".d")
-        source = str(made.relative_to(workspace / BUILD / "obj").with_suffix(""))
-        if different & {source, *(rules.read_text().split() if rules.exists() else ())}:
-            made.unlink()
-    for name in different & ours.keys():
-        (workspace / name).unlink()
-    write_files({name: theirs[name] for name in different & theirs.keys()}, workspace)
-
-
-@contextmanager
-def workspace_for(tree: Path, base: Path, patience: float) -> Iterator[Path]:
-    theirs = kernel_sources(tree)
-    if not theirs:
-        raise QuireError("this folder does not hold Quire's source: it has no kernel/ or mm/")
     with TemporaryDirectory(prefix="quire-") as name:
-        workspace = Path(name)
-        copy((".",), base, workspace)
-        lay_over(workspace, theirs)
-        make(workspace, str(BUILD / "quire.elf"), patience)
-        yield workspace
+        folder = Path(name)
+        write_sources({**theirs, **base.tooling}, folder)
+        for made in base.objects:
+            if not made.sources & different:
+                (folder / made.name).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(made.path, folder / made.name)
+        make.run(folder, *settings, str(BUILD / "quire.elf"))
+        yield folder
