@@ -195,10 +195,11 @@ static struct frame *try_to_clear_a_block(void)
 }
 
 /* One process at a time, so that two never work on the same block. */
+static struct wait_queue turn = WAIT_QUEUE_EMPTY(turn);
+static bool is_busy;
+
 struct frame *clear_a_block(void)
 {
-    static struct wait_queue turn = WAIT_QUEUE_EMPTY(turn);
-    static bool is_busy;
     while (is_busy)
         sleep_on(&turn);
     is_busy = true;

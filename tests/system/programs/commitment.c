@@ -59,8 +59,8 @@ static void hopeless_huge(void)
 /* Run it with room for one. Both ask before either has finished waiting for the disk. */
 static void two_ask_at_once(void)
 {
-    int go[2], done[2];
-    char byte, got[2];
+    int go[2] = {0}, done[2] = {0};
+    char byte, got[2] = {0};
     stamp(map_private(2 * HUGE_PAGES), 2 * HUGE_PAGES, 1);
     CHECK(pipe(go) == 0 && pipe(done) == 0);
     for (int i = 0; i < 2; i++) {

@@ -29,7 +29,9 @@ static void accessed_bit_is_set_again(void)
         long before = faults();
         *hot = 1;
         lost += i >= 100 && faults() != before;
-        mmap(cold + i * PAGE, PAGE, READ_WRITE, PRIVATE | MAP_FIXED | MAP_POPULATE, -1, 0);
+        char *page = cold + i * PAGE;
+        if (mmap(page, PAGE, READ_WRITE, PRIVATE | MAP_FIXED | MAP_POPULATE, -1, 0) != page)
+            abort();
     }
     CHECK(counter("evictions") > 300);
     EQUAL(lost, 0);
