@@ -64,6 +64,10 @@ def steps(text):
     ("100K A\n240K B", "A 100K, B 240K"), ("Homework 3\nA 100\nB 240\nTotal 340", "A 100K, B 240K"),
     ("Memory size: 9M\nJob,Arrival,Size (MB)\n1,0,2\n2,5,3\nTotal,,5", "Job 1 2M, Job 2 3M"),
     ("Action Name Size\nalloc A 100 KB\nfree A", "A 100K, free A"),
+    ("Request 1: 200K, Request 2 100K, Release 1",
+     "Request 1 200K, Request 2 100K, free Request 1"),
+    ("Block 1 20, Block 2 30, free block 1", "Block 1 20K, Block 2 30K, free Block 1"),
+    ("A 100K B 240K Total 340K", "A 100K, B 240K"), ("size,name\n100,A\n100,Total", "A 100K"),
     ("Process A B\nSize 100 240", "A 100K, B 240K"),
 ])
 def test_lists_as_courses_write_them(text, expected):

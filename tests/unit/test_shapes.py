@@ -61,6 +61,8 @@ def options_in(advice):
     ("R: 0x1000\nW: 0x2000\nR: 0x3000", "1 2* 3", "3 references"),
     ("Page references\n25 | 99", "25 99", "taken as a title"),
     ("# 0 7fffe080 1\n# 1 10010000 10", "524286 65552*", "0 is a load"),
+    ("L7 S0 L7", "7 0* 7", "L and S in front"), ("1 2 tick 3", "1 2 3", "a clock tick"),
+    ("1 2 3 4 5\n7 0 1 2 0", "1 2 3 4 5 7 0 1 2 0", "line 1 counts up"),
     ("1|2|3", "1 2 3", "the bars only part"),
 ])
 def test_what_a_text_is_read_as(text, pages, account):
@@ -100,6 +102,8 @@ def test_flat_strings(text, pages):
     ("0 1a000\n1 2b000\n0 1a004", "--input dinero", "26 43* 26"),
     ("1 0x1000\n2 0x1000\n1 0x2000", "--columns process,address", "P1:1 P2:1 P1:2"),
     ("0x4000 R 0x1000\n0x4004 W 0x2000", "--columns skip,op,address", "1 2*"),
+    ("0 0x1000 4\n1 0x2000 4\n2 0x3000 4", "--input dinero", "1 2* 3"),
+    ("7 0 1 2 3\n1 0 0 1 0", "--flat", "7 0 1 2 3 1 0 0 1 0"),
     ("foo,bar\n5,7\n9,0", "--columns page,skip", "5 9"),
     ("address\n7\n0\n1", "--input names", "7 0 1"),
     ("Page size: 4K\n7 0 1", "--input names", "7 0 1"),
@@ -124,6 +128,7 @@ def test_a_page_size_does_not_settle_the_base():
     ("P1:3 P2:3 4", "names no process"),
     ("P1: 1 2 3\nP2: 4 5", "names no process"), ("1:7 2:0 3:1 4:2", "may be times"),
     ("pid,page\nNaN,3\n2,3", "line 2: 'NaN' is a spreadsheet's error"),
+    ("7 0 1 2\nF F F F", "a table on its side"), ("1 2 3 ok 4 5 6 ok", "the word 'ok'"),
     ("1..99999999", "65,536"), ("1..50000 " * 41, "2,000,000"),
     ("Time 1 2 3\nPage 7 0 1\nAccess R W", "line 3: 'Access' has 2 entries"),
     ("page,op\n1,R\n2,W,3,R", "line 3: .* does not have the 2 columns"),

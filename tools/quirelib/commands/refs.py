@@ -116,6 +116,9 @@ def main(arguments: argparse.Namespace) -> int:
     setup = shared.setup_from(arguments, references, shares)
     if frames and not policy.fixed:
         shared.note(f"{policy.name} has no fixed number of frames, so --frames is ignored")
+    if setup.local and not shares and not any(references.processes):
+        shared.note("the string is one process's, so its scope changes nothing; write pages as in "
+                    "P1:3 to have several")
     if not frames and setup.local and references.preloaded and policy.fixed:
         raise QuireError("--scope local needs --frames: each process's share, or P1=2,P2=3")
     frames = frames or references.frames_at_start or DEFAULT_FRAMES

@@ -33,11 +33,14 @@ TOKEN = re.compile(rf"""
   | (?P<separator>[ \t\n,;:=()\[\]{{}}"'|]|-+>|-+(?![\d-])|\.(?!\d))
   | (?P<other>\S[^\s,;]*)""", re.VERBOSE | re.IGNORECASE)
 # "Job 1" is a name if a size or its end comes next. In "job 212, job 417" the numbers are sizes.
-NUMBERED = re.compile(rf"""\b(job|process)[ ]+(\d+)\b
+NUMBERED = re.compile(rf"""\b(job|process|block|program|task)[ ]+(\d+)\b
     (?= [ \t,;:="|]*(?:{"|".join(sorted(ENDS))})\b
       | [ \t,;:=("|]+(?:(?:needs|requests|arrives|of|with|for)[ ]+)*\d[\d.]*(?![\d.]|[ ,]+\d))""",
                       re.VERBOSE | re.IGNORECASE)
-FREES_NUMBERED = re.compile(rf"\b({'|'.join(sorted(FREE))})\b[ ,;:]+(job|process) +(\d+)\b", re.I)
+FREES_NUMBERED = re.compile(rf"\b({'|'.join(sorted(FREE))})\b[ ,;:]+"
+                            r"(job|process|block|program|task) +(\d+)\b", re.I)
+NUMBERED_REQUEST = re.compile(rf"\b(request) +(\d\d?)(?= *: *\d| +\d+ ?(?:[kmg]|{LONG_UNIT})\b)",
+                              re.I)
 TWO_SIZES = re.compile(r"\s*(job|process) +\d{2,}[ ,]+\d+\s*", re.I)  # As in "process 212 417".
 JOINT = "_no_"  # Holds "Job 1" together as one word.
 
@@ -108,6 +111,7 @@ def tokenise(source: Source, most: int) -> list[tuple[int, Token]]:
     whole = source.text
     if not TWO_SIZES.fullmatch(whole):
         whole = NUMBERED.sub(rf"\1{JOINT}\2", FREES_NUMBERED.sub(rf"\1 \2{JOINT}\3", whole))
+    whole = NUMBERED_REQUEST.sub(rf"\1{JOINT}\2", whole)
     for line, text in enumerate(whole.split("\n"), 1):
         if tokens and TOTAL.match(text):
             source.notes.append(f"line {line} is taken as a total: {quoted(text)}")
@@ -118,4 +122,8 @@ def tokenise(source: Source, most: int) -> list[tuple[int, Token]]:
             raise source.error(line, str(cause)) from None
         if len(tokens) > 4 * most:
             raise source.error(line, f"the list is too long: the limit is {most} steps")
+    last = [token for _, token in tokens[2:][-2:]]
+    if len(last) == 2 and str(last[0]).lower() == "total" and isinstance(last[1], Size):
+        source.notes.append("the last size is taken as a total")
+        del tokens[-2:]
     return tokens

@@ -14,7 +14,8 @@ MARKS = {spelling: suffix
          for mark, suffix in (("r", ""), ("read", ""), ("w", WRITE_MARK), ("write", WRITE_MARK))
          for spelling in (mark, mark.upper(), mark.title())}
 MARK_IN_BRACKETS = re.compile(r"(?<=\w)[ \t]?[(\[](r|read|w|write)[)\]]", re.I)
-MARK_IN_FRONT = re.compile(r"([RWrw])(\d+)", re.A)
+MARK_IN_FRONT = re.compile(r"([RWLS])(\d+)", re.A | re.I)
+TICK_WORD = re.compile(r"(?<![\w:])tick(?![\w:])", re.I)
 MOST_WORDS = 3 * MAX_REFERENCES  # Each may have a mark, and a tick.
 
 
@@ -35,9 +36,12 @@ def split_words(source: Source) -> list[str]:
     text = source.text
     if "(" in text or "[" in text:
         text = MARK_IN_BRACKETS.sub(lambda mark: MARKS[mark[1].lower()], text)
-    if bars_are_ticks(source):
+    has_tick_words = bool(TICK_WORD.search(text[:4096]) and re.search(r"\b\d", text))
+    if has_tick_words:
+        text = TICK_WORD.sub(TICK_MARK, text)
+    if has_tick_words or bars_are_ticks(source):
         text = f" {TICK_MARK} ".join(map(with_spaces, text.split(TICK_MARK)))
-        source.notes.append("each bar is a clock tick")
+        source.notes.append(f"each {'tick' if has_tick_words else 'bar'} is a clock tick")
     else:
         text = with_spaces(text)
     if PROCESS_MARK in text:
@@ -93,14 +97,15 @@ def apply_marks(source: Source, words: list[str]) -> list[str] | None:
 
 
 def apply_marks_in_front(source: Source, words: list[str]) -> list[str]:
-    """Turns "R0 W1" into "0 1*". With one letter only, the words are just names."""
+    """Turns "R0 W1" or "L0 S1" into "0 1*". With one letter only, the words are just names."""
     found = {word: MARK_IN_FRONT.fullmatch(word) for word in set(words) - {TICK_MARK}}
     parts = {word: match for word, match in found.items() if match}
-    if len(parts) < len(found) or len({match[1].lower() for match in parts.values()}) < 2:
+    letters = "".join(sorted({match[1].upper() for match in parts.values()}))
+    if len(parts) < len(found) or letters not in ("RW", "LS"):
         return words
-    source.notes.append("R and W in front of a number mark a read and a write (or use --input "
-                        "names)")
-    clean = {word: match[2] + MARKS[match[1]] for word, match in parts.items()}
+    source.notes.append(f"{' and '.join(letters)} in front of a number mark a read and a write "
+                        "(or use --input names)")
+    clean = {word: match[2] + WRITE_MARK * (match[1] in "WwSs") for word, match in parts.items()}
     return [clean.get(word, word) for word in words]
 
 

@@ -257,7 +257,7 @@ def take_rows(source: Source, first: Line, headings: list[str], roles: list[str]
         row = trimmed(cells(text, delimiter, one_cell)) if re.search(r"\w", text) else []
         if not row or row == headings:
             return []
-        if numbers and TOTAL.fullmatch(next(filter(None, row))):
+        if numbers and (TOTAL.fullmatch(next(filter(None, row))) or "total" in map(str.lower, row)):
             source.notes.append(f"line {number} is taken as a total: {quoted(text)}")
             return []
         if len(row) < least or len(row) > width and roles[-1]:

@@ -105,7 +105,7 @@ def check_consistency(source: Source, words: list[str]) -> None:
                                   "two; spell them alike, or use --input names")
     short = sum(count for name, count in counts.items() if name.isdigit() or len(name) == 1)
     for name in counts:
-        stray = counts[name] == 1 and 3 * short >= 2 * len(words) > 6
+        stray = (counts[name] == 1 or bool(spelled)) and 3 * short >= 2 * len(words) > 6
         if len(name) > 1 and name.isalpha() and (
                 stray or spelled and TITLE_WORDS.fullmatch(name)):
             raise source.error_at(name, f"the word {quoted(name)} stands among numbers or single "

@@ -99,6 +99,7 @@ def read_shape(source: Source, hints: Hints) -> Reading | list[str]:
     if is_free and hints.kind != "letters":
         if hints.kind != "names":
             check_header(source, title, lines)
+            rows.check_not_on_side(source, lines)
         found = rows.as_rows(source, lines)
         is_said_flat = hints.kind == "names" or title and CALLED_A_STRING.search(title.text) and (
             found and not found.differ_in_kind())

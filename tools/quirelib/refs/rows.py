@@ -181,6 +181,22 @@ class Rows:
         return self.source.error(self.line, f"{cause}; give {advice}{flat}")
 
 
+def check_not_on_side(source: Source, lines: list[Line]) -> None:
+    """Two or three lines of one length may be a table on its side, with no labels."""
+    table = [line.words for line in lines]
+    if not 2 <= len(table) <= 3 or len(set(map(len, table))) > 1 or len(table[0]) < 4:
+        return
+    kinds = {kind_of(words) for words in table}
+    has_bits = len(table[0]) > 4 and len({set(words) == {"0", "1"} for words in table}) > 1
+    if kinds & {"number", "address"} and (kinds & {"op", "name"} or has_bits):
+        raise source.error(lines[0].number, "these lines may be a table on its side; start each "
+                           "with its label, such as page, op or write, or give --flat if every "
+                           "word is a reference")
+    if counts_up(table[0]) and not any(map(counts_up, table[1:])):
+        source.notes.append(f"line {lines[0].number} counts up, but is taken as pages (if it is "
+                            "times, label the lines time and page)")
+
+
 def as_rows(source: Source, lines: list[Line]) -> Rows | None:
     """The first rows, if the lines are alike, or the words come in brackets or in a pattern."""
     if not lines:
@@ -212,7 +228,7 @@ def as_rows(source: Source, lines: list[Line]) -> Rows | None:
 def role_beside_addresses(column: list[str]) -> str | None:
     """The role of a column of numbers in a trace; None if it might name processes."""
     values = set(column)
-    if len(values) == 1 or len(values) > MAX_PROCESSES or counts_up(column):
+    if len(values) == 1 or len(values) > MAX_PROCESSES or rises(column):
         return ""
     if values <= SIZES_OF_ACCESS and values - {"1", "2"} and values != {"1", "2", "4"}:
         return "size"
