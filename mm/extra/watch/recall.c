@@ -31,15 +31,13 @@ static struct page *resident_page(struct pool *pool, uint32_t number)
 /* False unless each of the pool's pages is named once, and has a row to itself. */
 static bool find_pages(struct pool *pool, struct memory *memories, uint32_t count)
 {
-    for_each_memory(memory, memories, count)
-    {
+    for_each_memory(memory, memories, count) {
         memory->page = resident_page(pool, memory->past.page);
         if (!memory->page || memory->past.position >= pool->capacity)
             return false;
-        for_each_memory(earlier, memories,
-                        memory - memories) if (earlier->page == memory->page ||
-                                               earlier->past.position ==
-                                                   memory->past.position) return false;
+        for_each_memory(earlier, memories, memory - memories)
+            if (earlier->page == memory->page || earlier->past.position == memory->past.position)
+                return false;
     }
     return count == pool->count;
 }
@@ -64,10 +62,9 @@ static void load_again(struct pool *pool, struct memory *memory)
 static struct memory *earliest_use(struct memory *memories, uint32_t count)
 {
     struct memory *earliest = NULL;
-    for_each_memory(memory, memories,
-                    count) if (!memory->is_used &&
-                               (!earliest || memory->past.last_use < earliest->past.last_use))
-        earliest = memory;
+    for_each_memory(memory, memories, count)
+        if (!memory->is_used && (!earliest || memory->past.last_use < earliest->past.last_use))
+            earliest = memory;
     return earliest;
 }
 
@@ -90,22 +87,27 @@ static int recall(struct share *share, struct memory *memories, uint32_t count, 
     struct pool *pool = &share->pool;
     if (!find_pages(pool, memories, count))
         return -EINVAL;
-    for_each_memory(memory, memories, count) pool_remove(frame_of(memory->page), NOT_EVICTED);
+    for_each_memory(memory, memories, count)
+        pool_remove(frame_of(memory->page), NOT_EVICTED);
     /* If memory is short the policy goes on as it was, and must still get its pages back. */
     int error = pool_start(pool, &watch.policy_with_rows) ? 0 : -ENOMEM;
 
     pool->has_past = true;
     share->time_offset = now - share->tape_position;
-    for_each_memory(memory, memories, count) load_again(pool, memory);
+    for_each_memory(memory, memories, count)
+        load_again(pool, memory);
     for (struct memory *memory; (memory = earliest_use(memories, count));)
         use_again(pool, memory);
     watch.recalling = NULL;
 
     /* A ring has put its hand at the first page that it was given. Other policies have none. */
-    for_each_memory(memory, memories, count) if (pool->hand && memory->past.flags & PAST_HAND)
-        pool->hand = memory->page;
+    for_each_memory(memory, memories, count)
+        if (pool->hand && memory->past.flags & PAST_HAND)
+            pool->hand = memory->page;
     pool->now = now;
-    for_each_member(member) if (member->share == share) member->now = now;
+    for_each_member(member)
+        if (member->share == share)
+            member->now = now;
     counters.recalled_pages += count;
     return error;
 }

@@ -17,7 +17,9 @@ struct list watch_members = LIST_EMPTY(watch_members);
 
 struct member *member_of(const struct space *space)
 {
-    for_each_member(member) if (member->space == space) return member;
+    for_each_member(member)
+        if (member->space == space)
+            return member;
     return NULL;
 }
 
@@ -40,7 +42,8 @@ static void close_pages(struct member *member)
 static void tick(uint32_t count)
 {
     for (uint32_t i = 0; i < count && watch.policy->tick; i++) {
-        for_each_exact_pool(pool) watch.policy->tick(pool);
+        for_each_exact_pool(pool)
+            watch.policy->tick(pool);
     }
     watch_table_note(NOTE_TICK, NULL, NULL);
 }
@@ -56,7 +59,8 @@ static void count_towards_tick(void)
 static uint32_t pages_resident(void)
 {
     uint32_t count = 0;
-    for_each_exact_pool(pool) count += pool->count;
+    for_each_exact_pool(pool)
+        count += pool->count;
     return count;
 }
 
@@ -188,8 +192,9 @@ int watch_step(struct space *space, vaddr_t notes, uint32_t room, uint32_t flags
         watch.totals = (struct watch_totals){.most_resident = watch.totals.most_resident,
                                              .diverged_at = watch.totals.diverged_at};
     if (flags & STEP_TABLE) {
-        for_each_exact_pool(pool) for_each_page(page, pool)
-            watch_table_note(NOTE_RESIDENT, frame_of(page), NULL);
+        for_each_exact_pool(pool)
+            for_each_page(page, pool)
+                watch_table_note(NOTE_RESIDENT, frame_of(page), NULL);
     }
     return watch_table_deliver(notes, room);
 }
@@ -208,8 +213,9 @@ uint32_t watch_process_time(const struct pool *pool, const struct space *space)
 
 bool watch_needs(const struct frame *frame)
 {
-    for_each_member(member) if (member->page &&
-                                frame_at_page(member->space, member->page) == frame) return true;
+    for_each_member(member)
+        if (member->page && frame_at_page(member->space, member->page) == frame)
+            return true;
     return false;
 }
 
@@ -241,7 +247,9 @@ void watch_note_eviction(struct frame *frame, const char *reason)
 
 static bool is_page_on_tape(const struct page *page, uint32_t reference)
 {
-    for_each_member(member) if (member->space->key + tape_page(reference) == page->key) return true;
+    for_each_member(member)
+        if (member->space->key + tape_page(reference) == page->key)
+            return true;
     return false;
 }
 

@@ -125,7 +125,8 @@ int watch_start(struct space *space, const struct watch_request *request)
 static uint32_t member_count(void)
 {
     uint32_t count = 0;
-    for_each_member(member) count++;
+    for_each_member(member)
+        count++;
     return count;
 }
 
