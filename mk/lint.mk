@@ -35,5 +35,13 @@ tidy/tests/%: TIDY_FLAGS = --target=i686-linux-gnu -std=gnu11 -I.
 tidy/tests/unit/% tidy/tests/fuzz/%: TIDY_FLAGS = -std=gnu11 -fno-builtin-log -I.
 tidy/tests/labs/% tidy/tests/promises/% tidy/tests/system/programs/segment_%: \
     TIDY_FLAGS = --target=i686-unknown-none-elf $(FREESTANDING)
+# The projects' own code compiles only in a student's tree, which has their options and headers.
+PROJECT_C := $(shell find tests/labs/compressed-swap tests/labs/merging -name '*.c' 2>/dev/null)
+$(PROJECT_C:%=tidy/%): TIDY_FLAGS = --target=i686-unknown-none-elf -I$(BUILD)/projects \
+    -Itests/labs/compressed-swap/instructor/solution $(FREESTANDING)
+$(PROJECT_C:%=tidy/%): $(BUILD)/projects
+$(BUILD)/projects: FORCE
+	@rm -rf $@ && tools/quire course start $@ --labs compressed-swap,merging >/dev/null
+
 tidy/%: FORCE
 	@out=$$(clang-tidy --quiet $* -- $(TIDY_FLAGS) 2>&1) || { printf '%s\n' "$$out"; exit 1; }

@@ -113,7 +113,7 @@ CHECK(stack_limit, "stack-limit")
     EXPECT(status_of_writing(lowest) == 0, "the stack cannot reach its full size");
     EXPECT(status_of_writing(lowest - 1) == KILLED_BY_SEGV, "the stack grew past its limit");
     EXPECT(status_of_writing(lowest - 64 * MIB) == KILLED_BY_SEGV, "a wild write was allowed");
-    EXPECT(status_of_writing(NULL) == KILLED_BY_SEGV, "a write to address 0 was allowed");
+    EXPECT(status_of_writing((char *)PAGE_SIZE) == KILLED_BY_SEGV, "a write near 0 was allowed");
     EXPECT(status_of_writing((char *)USER_END + MIB) == KILLED_BY_SEGV,
            "a write above the stack was allowed");
 
