@@ -66,6 +66,7 @@ def test_a_term_from_its_first_day(tmp_path):
 @pytest.mark.soak
 def test_stand_ins_pass_every_check_and_earn_no_marks(tmp_path):
     tree = start_course(tmp_path / "term")
+    lend_objects(tree)
     make("WERROR=1", tree=tree)
     for lab in WITH_GAPS:
         assert grade(lab.name, tmp_path / "results", tree).endswith("Score: 0/100\n")
@@ -75,7 +76,8 @@ def test_stand_ins_pass_every_check_and_earn_no_marks(tmp_path):
 
 @pytest.mark.soak
 def test_a_project_has_stand_ins_for_whole_files(tmp_path):
-    tree = start_course(tmp_path / "term", "--labs", "cow,swapping,merging")
+    tree = start_course(tmp_path / "term", "--labs", "cow,swapping")
+    lend_objects(tree)
     assert_holds_no_answers(read_files(tree, ["mm", "docs", "tests", "tools", "stand-ins"]),
                             [find_lab("cow"), find_lab("swapping")])
     assert "ok" in in_tree(tree, "run", "--frames", "32", "--", "loop", "48", "2").stdout

@@ -8,6 +8,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack
+from functools import partial
 from itertools import groupby, islice
 from operator import itemgetter
 
@@ -103,6 +104,17 @@ def source_frames() -> Iterator[gdb.Frame]:
             return
 
 
+def disable_breakpoints_at(address: int, undo: ExitStack) -> None:
+    """gdb's own `disable` refuses the number of an internal one, such as the recording's end."""
+    for point in gdb.breakpoints():
+        for place in locations(point):
+            if place.address != address or not place.enabled:
+                continue
+            enable = place.enable if point.visible else partial(setattr, point, "enabled")
+            enable(False)
+            undo.callback(enable, True)
+
+
 def search_back(stops_at_returns: bool) -> bool:
     """Looks in this function and its caller. False if some other breakpoint came first.
 
@@ -115,10 +127,7 @@ def search_back(stops_at_returns: bool) -> bool:
               | (return_addresses(frame) if stops_at_returns else set()) if address != here]
     process = int(kernel.variable("current"))
     with ExitStack() as undo:
-        for place in (place for point in gdb.breakpoints() for place in locations(point)):
-            if place.address == here and place.enabled:
-                place.enable(False)
-                undo.callback(place.enable, True)
+        disable_breakpoints_at(here, undo)
         run_quietly("stepi")
         Interrupts.check()
         landings = [Landing(address, frame, process) for address, frame in places]

@@ -25,11 +25,11 @@ static void verify_copies(page_t *pages, uint32_t count, uint32_t filling, const
 
 static void expect_merged(page_t *pages, uint32_t count, page_t *with, const char *which)
 {
-    for (uint32_t page = 0; page < count; page++) {
+    for (uint32_t page = 0; page < count; page++)
         EXPECT(entry_of(pages[page]) & PRESENT && place_of(pages[page]) == place_of(with),
                "%s do not share a frame", which);
+    for (uint32_t page = 0; page < count; page++)
         EXPECT(!(entry_of(pages[page]) & WRITABLE), "a merged page is still writable");
-    }
 }
 
 CHECK(twins, "twins")

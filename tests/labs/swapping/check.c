@@ -40,7 +40,7 @@ CHECK(daemon, "daemon")
     EXPECT(kernel_counter("daemon_wakeups"), "counters.daemon_wakeups is 0");
 }
 
-/* There are 128 frames and 255 slots, so no page can have both a frame and a slot for long. */
+/* There are 128 frames and 255 slots, so swap fills, and fills again in the second round. */
 CHECK(every_slot, "every-slot")
 {
     enum { NEARLY_ALL = 330 };
