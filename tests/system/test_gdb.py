@@ -295,7 +295,6 @@ def test_ctrl_c_comes_back_from_a_replay_even_if_qemu_does_not():
         assert b"The recording ends here" in answer(b"(gdb) ", b"reverse-continue\n")
         answer(b"Continuing")
         qemu = subprocess.check_output(["pgrep", "-P", str(launcher.pid), "qemu"])
-        select.select([], [], [], 0.2)  # Until gdb has set the replay going.
         os.kill(int(qemu), signal.SIGSTOP)
         os.write(ours, b"\x03")
         assert b"QEMU does not answer Ctrl-C" in answer(b"(gdb) ", b"quit\n")

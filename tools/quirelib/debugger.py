@@ -11,6 +11,7 @@ import posixpath
 import signal
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
@@ -27,7 +28,7 @@ from .session import Result, Session
 
 STUB = ("-S", "-chardev", "socket,id=gdb,path=gdb.sock,server=on,wait=off", "-gdb", "chardev:gdb")
 SCRIPT_HEADING = "# Attaches gdb to one run of Quire.\n"
-POLL_SECONDS, PARTING_SECONDS, DEAF_SECONDS = 0.05, 5, 5
+POLL_SECONDS, PARTING_SECONDS, DEAF_SECONDS = 0.05, 5, 10
 # What is typed ahead of a quick step is still meant for gdb.
 KEYBOARD_DELAY_SECONDS = 0.3
 
@@ -55,7 +56,7 @@ class DebugSession(Session):
     def __init__(self, machine: Machine, request: Request) -> None:
         super().__init__(machine)
         self.request = request
-        self.interrupted_at = 0.0
+        self.probe = threading.Thread()
         self.shares_keyboard = os.isatty(0) and not (request.batch or request.attach
                                                      or request.record)
 
@@ -67,7 +68,9 @@ class DebugSession(Session):
         if replay_mode:
             arguments += replay_arguments(replay_mode, media.disks)
             media = dataclasses.replace(media, disks={})
-        return Qemu(dataclasses.replace(self.machine, emulator_arguments=arguments), media, cleanup)
+        machine = dataclasses.replace(self.machine, emulator_arguments=arguments,
+                                      monitor=self.machine.monitor or replay_mode == "replay")
+        return Qemu(machine, media, cleanup)
 
     def _fail(self, status: int, reason: str) -> None:
         last_words = self.emulator.log.read_text(errors="replace")
@@ -147,22 +150,26 @@ class DebugSession(Session):
         if not self.shares_keyboard or self.guest_has_keyboard():
             super()._read_source(source)
 
-    def note_interrupt(self, *arguments: object) -> None:
-        self.interrupted_at = self.interrupted_at or time.time()
+    def on_interrupt(self, *arguments: object) -> None:
+        """Ctrl-C is for gdb. But it would wait for ever on a replay that has stopped answering."""
+        if self.request.record and not self.probe.is_alive():
+            self.probe = threading.Thread(target=self.end_if_deaf, daemon=True)
+            self.probe.start()
 
     def end_if_deaf(self) -> None:
-        """gdb would wait for ever for a QEMU that ignores Ctrl-C, but not for one that has gone."""
-        if not self.interrupted_at or time.time() < self.interrupted_at + DEAF_SECONDS:
-            return
-        with suppress(FileNotFoundError):
-            if (self.folder / "running").stat().st_mtime < self.interrupted_at:
-                note("QEMU does not answer Ctrl-C, and has been ended")
-                self.emulator.stop()
-        self.interrupted_at = 0.0
+        def end() -> None:
+            note("QEMU does not answer Ctrl-C, and has been ended")
+            self.emulator.process.kill()
+
+        assert isinstance(self.emulator, Qemu)
+        patience = threading.Timer(DEAF_SECONDS, end)
+        patience.start()
+        with suppress(OSError, ValueError, MachineError):  # It has gone.
+            self.emulator.ask("query-status")
+        patience.cancel()
 
     def serve(self) -> None:
         """Moves the guest's input and output for a moment."""
-        self.end_if_deaf()
         if self.request.record:
             # Now and then a replay's two threads each wait for the other. This signal does nothing
             # in QEMU but wake its main loop, which then wakes the CPU.
@@ -197,7 +204,7 @@ def run_gdb(session: DebugSession, script: Path) -> int:
                *(["-batch", "-nx"] if request.batch else []), "-x", str(script),
                *(word for each in request.commands for word in ("-ex", each))]
     if not request.batch:
-        signal.signal(signal.SIGINT, session.note_interrupt)  # Ctrl-C is for gdb.
+        signal.signal(signal.SIGINT, session.on_interrupt)
     with subprocess.Popen(command, stdin=subprocess.DEVNULL if request.batch else None) as gdb:
         try:
             deadline = time.monotonic() + (session.machine.timeout or float("inf"))
