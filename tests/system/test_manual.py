@@ -47,7 +47,9 @@ def test_commands_run(page, tmp_path):
 def test_links_and_paths_exist(page):
     text = page.read_text()
     links = [page.parent / target for target in re.findall(r"\]\(([^):#]+)(?:#[^)]*)?\)", text)]
-    paths = [harness.ROOT / path for path in SOURCE_PATH.findall(text) if "NAME" not in path]
+    given = harness.ROOT / "tests/labs" / page.stem / "given"  # What a project adds to the tree.
+    paths = [harness.ROOT / path for path in SOURCE_PATH.findall(text)
+             if "NAME" not in path and not (given / path).exists()]
     assert not [str(path) for path in links + paths if not path.exists()]
 
 

@@ -220,6 +220,7 @@ CHECK(write_back, "write-back")
 static uint32_t store_until_write_back(page_t *pages, uint32_t most, uint32_t seed)
 {
     uint32_t count = 0, stores = kernel_counter("compressed_stores");
+    sleep_milliseconds(1); /* Brings in that code too. */
     while (count < most && !rig(RIG_REQUESTS_WAITING, 0)) {
         rig(RIG_HOLD_DISKS, 2000);
         rig(RIG_EVICT, (vaddr_t)make(pages + count, 1, sparse, seed + count));
@@ -231,42 +232,41 @@ static uint32_t store_until_write_back(page_t *pages, uint32_t most, uint32_t se
     return count;
 }
 
-static void rewrite_during_write_back(void)
-{
-    enum { MOST = 200, OLDEST = 16 };
-    page_t *pages = new_pages(MOST);
-    uint32_t count = store_until_write_back(pages, MOST, 0), oldest = MIN(count, OLDEST);
-    for (uint32_t page = 0; page < oldest; page++) {
-        compare(pages + page, 1, sparse, page, "while it was being written back");
-        rig(RIG_EVICT, (vaddr_t)make(pages + page, 1, sparse, 5000 + page));
-    }
-    rig(RIG_START_WRITES, 0);
-    sleep_milliseconds(20);
-    rig(RIG_HOLD_DISKS, 0);
-    sleep_milliseconds(100);
-    for (uint32_t page = 0; page < oldest; page++) {
-        (void)pages[page][0]; /* Only a mapped page can be sent right out. */
-        page_out(pages + page, 1);
-    }
-    compare(pages, oldest, sparse, 5000, "after it was stored again during a write-back");
-    compare(pages + oldest, count - oldest, sparse, oldest, "after a write-back");
-    free_pages(pages, MOST);
-    sleep_milliseconds(100);
+enum upset { STORE_AGAIN, FAIL_THE_WRITE };
 
-    pages = new_pages(MOST);
-    count = store_until_write_back(pages, MOST, 0);
-    rig(RIG_FAIL_SWAP_WRITES, 1);
+/* The spare slot's page is the pool's oldest, and so the likeliest to be written back first. */
+static void upset_a_write_back(enum upset upset, uint32_t seed, const char *when)
+{
+    enum { MOST = 200, FAILURES = 8 };
+    page_t *spare = new_pages(1), *pages = new_pages(MOST);
+    EXPECT(pool(POOL_STORE, make(spare, 1, sparse, seed)), "an empty pool refused a page");
+    compare(spare, 1, sparse, seed, ""); /* Brings in our own code before the disk is held. */
+    uint32_t count = store_until_write_back(pages, MOST, seed + 2);
+    bool is_stored = true;
+    if (upset == STORE_AGAIN)
+        is_stored = pool(POOL_STORE, make(spare, 1, sparse, seed + 1));
+    else
+        rig(RIG_FAIL_SWAP_WRITES, FAILURES);
     rig(RIG_HOLD_DISKS, 0);
-    sleep_milliseconds(200);
-    compare(pages, count, sparse, 0, "after a write-back had failed");
+    sleep_milliseconds(1000);
+    rig(RIG_FAIL_SWAP_WRITES, 0);
+
+    if (!pool(POOL_LOAD, spare))
+        pool(POOL_READ_DISK, spare);
+    if (is_stored)
+        compare(spare, 1, sparse, seed + (upset == STORE_AGAIN), when);
+    compare(pages, count, sparse, seed + 2, "after a write-back");
+    pool(POOL_FORGET, NULL);
     free_pages(pages, MOST);
+    sleep_milliseconds(100);
 }
 
 CHECK(races, "races")
 {
     enum { PAGES = 80 };
     rig(RIG_ALLOW_SECONDS, 30);
-    rewrite_during_write_back();
+    upset_a_write_back(STORE_AGAIN, 1000, "after it was stored again during a write-back");
+    upset_a_write_back(FAIL_THE_WRITE, 2000, "after a write-back had failed");
     rig(RIG_ALLOW_SECONDS, 30);
     page_t *pages = make(new_pages(PAGES), PAGES, mixed, 0);
     for (uint32_t nth = 1; nth < 10; nth++) {

@@ -9,6 +9,7 @@ enum pool_request {
     POOL_STORE, /* These three call the pool directly, for a slot that nothing else uses. */
     POOL_LOAD,
     POOL_FORGET,
+    POOL_READ_DISK,     /* Reads that slot from the disk. */
     POOL_KERNEL_FRAMES, /* Returns how many frames the kernel holds, with no empty slabs. */
     POOL_START_EXCESS,  /* Returns how many more compressed_start() took than it may. */
 };
