@@ -42,9 +42,11 @@ FREESTANDING := -std=gnu11 -ffreestanding -march=i686 -fno-pic -fno-pie -fno-sta
                 -fno-asynchronous-unwind-tables -fno-omit-frame-pointer -fno-strict-aliasing \
                 -pipe $(if $(DEBUG),-O0 -g,-O2 -g1) -I. $(WARNINGS)
 # As in Linux, the first three arguments travel in EAX, EDX and ECX: memory is dear in an emulator.
-KERNEL_CFLAGS := $(FREESTANDING) -mgeneral-regs-only -mregparm=3
+KERNEL_CFLAGS := $(FREESTANDING) -mregparm=3
 # So is each call and return, since the emulator must look up where it leads.
 KERNEL_CFLAGS += $(if $(filter gcc,$(TOOLCHAIN)),--param max-inline-insns-auto=80)
+# The floating-point registers hold the user's values. Older clangs have no -mgeneral-regs-only.
+KERNEL_CFLAGS += -mno-80387 -mno-mmx -mno-sse
 
 ALL_SOURCES := $(shell find boot kernel mm drivers -name '*.c' -o -name '*.asm')
 ifeq ($(PROFILE),core)
