@@ -78,6 +78,11 @@ int block_transfer(struct block_device *device, uint32_t sector, uint32_t sector
     return 0;
 }
 
+int block_flush(struct block_device *device)
+{
+    return 0;
+}
+
 /* The start, the middle and the end reach every depth of a large sparse file. */
 static void use_file(struct inode *file)
 {
