@@ -112,7 +112,7 @@ def test_a_host_with_only_clang_and_none_of_linuxs_calls(tmp_path):
     (tmp_path / "sitecustomize.py").write_text(
         "import os, resource\nvars(os).pop('sched_getaffinity', 0)\n"
         "vars(resource).pop('prlimit', 0)\n")
-    host = host_with(tmp_path, ("clang", "ld.lld", "nasm", "qemu-system-i386", "git"),
+    host = host_with(tmp_path, ("clang", "ld.lld", "nasm", "qemu-system-i386"),
                      PYTHONPATH=str(tmp_path), PYTHON=sys.executable)
     assert "verified" in run("make", "-C", ROOT, "demo", "DEMO_RAM=4", env=host)
     table = run(QUIRE, "refs", "--policy", "fifo", "--frames", "2", "--json", "a b c a", env=host)

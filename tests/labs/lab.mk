@@ -23,9 +23,9 @@ $(CHECK_OBJECTS): $(BUILD)/user/%.o: %
 	@mkdir -p $(@D)
 	@$(TARGET_CC) $(USER_CFLAGS) -MMD -MP -c $< -o $@
 
-$(BUILD)/root/bin/check: $(CHECK_OBJECTS) $(USER_RUNTIME)
+$(BUILD)/root/bin/check: $(CHECK_OBJECTS) $(USER_RUNTIME) | $(USER_SCRIPT)
 	@mkdir -p $(@D)
-	@$(TARGET_LD) -m elf_i386 -z noexecstack -T user/user.ld $^ -o $@
+	@$(TARGET_LD) -m elf_i386 -z noexecstack -T $(USER_SCRIPT) $^ -o $@
 
 # A file for the checks to map: 16 pages of spaces.
 $(BUILD)/root/scratch:

@@ -5,12 +5,13 @@ import os
 import re
 import shutil
 import subprocess
+import sys
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
 from ..errors import QuireError
-from ..host import HOME, tool
+from ..host import HOME, find_tool, tool
 from .description import INSTRUCTOR, LABS_FOLDER, RIG_FOLDER, Edit, Lab
 from .files import (KERNEL_FOLDERS, Files, in_profile, kernel_of, read_files, text_of,
                     write_files)
@@ -114,6 +115,9 @@ def student_files(lab: Lab, tree: Path = HOME, seed: int = 0) -> Files:
 
 def commit(folder: Path, message: str) -> None:
     """The user's git settings are shut out: they may sign, run hooks or name another repository."""
+    if not find_tool("git"):
+        print(f"quire: git is not installed, so {folder} is not a repository", file=sys.stderr)
+        return
     environment = {name: value for name, value in os.environ.items() if not name.startswith("GIT_")}
     environment.update(GIT_CONFIG_GLOBAL=os.devnull, GIT_CONFIG_NOSYSTEM="1")
     for words in (["init", "--initial-branch=main"], ["add", "--force", "."],
