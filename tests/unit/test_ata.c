@@ -98,7 +98,7 @@ static void boot_with(unsigned word, uint16_t bits, uint16_t commands)
     mock.identity[ID_COMMANDS] = commands;
     mock.identity[word] |= bits;
     counters = (struct counters){0};
-    options = (struct options){.dma = true, .disk_timeout = TIMEOUT_MS};
+    options = (struct options){.dma = true, .disk_overlap = true, .disk_timeout = TIMEOUT_MS};
     channels[0] = (struct channel){.ports = PORTS};
     ata_init();
 }
