@@ -8,7 +8,6 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack
-from functools import partial
 from itertools import groupby, islice
 from operator import itemgetter
 
@@ -110,9 +109,12 @@ def disable_breakpoints_at(address: int, undo: ExitStack) -> None:
         for place in locations(point):
             if place.address != address or not place.enabled:
                 continue
-            enable = place.enable if point.visible else partial(setattr, point, "enabled")
-            enable(False)
-            undo.callback(enable, True)
+            if point.visible:
+                place.enable(False)
+                undo.callback(place.enable, True)
+            else:
+                point.enabled = False
+                undo.callback(setattr, point, "enabled", True)
 
 
 def search_back(stops_at_returns: bool) -> bool:
