@@ -151,15 +151,15 @@ static enum fault_result read_from_file(struct region *region, vaddr_t page, enu
 
 enum fault_result handle_fault(struct space *space, vaddr_t address, enum access access)
 {
-    vaddr_t page = page_down(address);
     struct region *region = region_find_or_grow(space, address);
     if (!region)
         return FAULT_UNMAPPED;
     if (!region_allows(region, access))
         return FAULT_FORBIDDEN;
+
+    vaddr_t page = page_down(address);
     if (region->has_own_handler)
         return extra_handle_fault(region, page, access);
-
     pte_t pte = pte_read(space, page);
     if (pte_is_present(pte))
         return access == ACCESS_WRITE ? copy_on_write(region, page, pte) : FAULT_RESOLVED;

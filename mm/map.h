@@ -7,7 +7,10 @@
 /* Whether a write through the region may go to this frame, or must go to a copy. */
 bool frame_is_writable_in(const struct region *region, const struct frame *frame);
 
-/* Maps a frame in place of whatever the entry held. If memory is short it settles the frame. */
+/*
+ * Maps a frame in place of whatever the entry held, and lets go of that frame or slot. If memory is
+ * short it returns false, with the entry unchanged and the frame settled.
+ */
 bool page_map(struct region *region, vaddr_t page, struct frame *frame);
 
 /* Empties an entry, and lets go of its frame or swap slot. */

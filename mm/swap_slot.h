@@ -29,7 +29,9 @@ static inline bool slot_is_free(uint32_t slot)
 /* A free slot, usually the one after the last; or 0. It stays free until it is cached. */
 uint32_t slot_find_free(void);
 
+/* A swapped PTE has come to name the slot, or has ceased to. */
 void slot_hold(uint32_t slot);
 void slot_release(uint32_t slot);
+
 void slot_set_cached(uint32_t slot, bool is_cached);
 void slot_retire(uint32_t slot);
