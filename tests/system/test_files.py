@@ -9,6 +9,7 @@ import pytest
 
 from harness import ROOT, built, on_host, program, quire
 from quirelib import disk
+from quirelib.errors import QuireError
 from quirelib.ext2 import FileSystem
 from quirelib.host import run_tool
 
@@ -117,7 +118,10 @@ def test_a_full_volume_is_reported_and_stays_sound(tree):
 @pytest.mark.core(soak=True)
 def test_root_on_a_ram_disk(tree):
     image = tree.with_name("ram.img")
-    run_tool("mke2fs", "-q", "-t", "ext2", "-r", "0", "-d", tree, image, "1024k")
+    try:
+        run_tool("mke2fs", "-q", "-t", "ext2", "-r", "0", "-d", tree, image, "1024k")
+    except QuireError:  # Debian 13's has another way to ask for revision 0.
+        run_tool("mke2fs", "-q", "-t", "ext2", "-E", "revision=0", "-d", tree, image, "1024k")
     assert quire("cat", "/hello", ram_disk=image, no_disk=True).text == "hello\n"
 
 

@@ -3,6 +3,7 @@ import re
 
 import pytest
 
+from quirelib.versions import says
 from survival import survive
 
 SCRATCH = {"/scratch": bytes(200 * 4096), "/haystack": bytes(1235 * 4096)}
@@ -50,6 +51,8 @@ def test_a_signal_frame_cannot_raise_privilege(emulator, stride):
 @pytest.mark.core(soak=True)
 @pytest.mark.parametrize("emulator", ["qemu", "bochs"])
 def test_privileged_instructions_and_wild_stacks_end_only_their_process(emulator):
+    if emulator == "qemu" and "version 5." in says("qemu-system-i386", "--version"):
+        pytest.skip("QEMU 5 checks no privilege at a task gate, so `int 8` is a double fault")
     survive("hostile_state", "instructions", emulator=emulator, mem=8, swap=1)
 
 
