@@ -52,6 +52,21 @@ SYSCALL(403, clock_gettime64, uint32_t clock, vaddr_t address)
     return get_time(clock, address, true);
 }
 
+/* glibc 2.31 has these two from the kernel. Later versions make them from clock_gettime. */
+SYSCALL(13, time, vaddr_t address)
+{
+    int32_t seconds = (int32_t)divide64(clock_nanoseconds(), NANOSECONDS_PER_SECOND, NULL);
+    return address && copy_to_user(address, &seconds, sizeof seconds) ? -EFAULT : seconds;
+}
+
+SYSCALL(78, gettimeofday, vaddr_t address)
+{
+    uint32_t nanoseconds;
+    uint32_t seconds = divide64(clock_nanoseconds(), NANOSECONDS_PER_SECOND, &nanoseconds);
+    const uint32_t time[] = {seconds, nanoseconds / 1000};
+    return address ? copy_to_user(address, time, sizeof time) : 0;
+}
+
 static long sleep(uint32_t flags, vaddr_t address, vaddr_t left_address, bool is_wide)
 {
     uint64_t until, now = clock_nanoseconds();

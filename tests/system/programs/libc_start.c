@@ -25,9 +25,18 @@ static long is_secure(void)
     return errno ? -1 : answer;
 }
 
+static long old_clocks_agree(void)
+{
+    long before = syscall(SYS_time, NULL), now[2] = {-1, -1}, after = -1;
+    syscall(SYS_gettimeofday, now, NULL);
+    syscall(SYS_time, &after);
+    return 0 <= before && before <= now[0] && now[0] <= after && now[1] < 1000000;
+}
+
 int main(void)
 {
     char target[16];
+    SHOW(old_clocks_agree());
     SHOW(is_secure());
     SHOW(readlinkat(AT_FDCWD, "/proc/self/exe", target, sizeof target));
     SHOW(terminal_settings(OLD_REQUEST));
