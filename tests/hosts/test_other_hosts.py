@@ -76,6 +76,7 @@ def test_a_gdb_that_knows_only_arm_is_passed_over(tmp_path):
     assert b"$1 = 4096" in cli("run", "--batch", "--ex", "print PAGE_SIZE", env=host).stdout
 
 
+@pytest.mark.soak
 def test_doctor_tries_each_part_and_names_the_one_that_fails(tmp_path):
     need("bochs", "grub-pc-bin", "gdb-multiarch", "libc6-dev-i386-cross")
     report = run(QUIRE, "doctor", env=standing_in(tmp_path, bochs="echo no ROM >&2; exit 1"))
@@ -106,6 +107,7 @@ def test_what_apt_lacks_is_skipped_unless_it_is_essential(tmp_path, group, statu
     assert (" install other\n" in output) == ("Skipped grub-absent: " in output) == (status == 0)
 
 
+@pytest.mark.soak
 def test_a_host_with_only_clang_and_none_of_linuxs_calls(tmp_path):
     need("clang", "lld")
     build.rebuild(ROOT, toolchain="clang")

@@ -10,7 +10,7 @@ COUNTED = ["-icount", "shift=6,sleep=off"]  # 64 ns an instruction, so 156,000 t
 SLICE_MS = 10
 
 
-@pytest.mark.core
+@pytest.mark.core(soak=True)
 def test_others_run_during_every_long_call():
     """The audit is off, since it reads every table at each exit and does not yield."""
     result = quire(program("long_calls"), files={"/scratch": bytes(4096)}, audit=False,

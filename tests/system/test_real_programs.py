@@ -114,7 +114,7 @@ def same_as_host(path, *arguments, stdin=b""):
     return result.text
 
 
-@pytest.mark.core
+@pytest.mark.core(soak=True)
 def test_lua(debian):
     output = same_as_host(linked_to(debian, "run_lua", "liblua5.4.a"), stdin=LUA)
     assert output.startswith("Lua 5.4") and output.endswith("caught\ntrue\n")

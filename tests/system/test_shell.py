@@ -49,7 +49,7 @@ def test_set_changes_the_running_kernel():
 def test_state_programs():
     result = shell("free; vmstat; ps; pmap; pmap $$; buddyinfo; slabinfo; pmap 99", status=1)
     for pattern in (r"RAM +\d+", r"faults_minor +[1-9]", r" ps\b", r"pmap\[\d+\]", r"sh\[1\]",
-                    r"0x08048000-\w+ r-x", r"free blocks", r"mapping +12 +[1-9]"):
+                    r"0x08048000-\w+ r-x", r"free blocks", r"mapping +16 +[1-9]"):
         assert re.search(pattern, result.text), pattern
     assert b"99: no such process" in result.stderr
 
