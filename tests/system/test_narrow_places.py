@@ -28,6 +28,16 @@ def test_a_full_swap_area_takes_slots_back_from_mapped_pages():
     run_case("narrow", "spare_slots_are_taken_back", swap=1)
 
 
+@pytest.mark.core
+def test_a_cached_copy_goes_with_the_last_entry_that_names_its_slot():
+    run_case("narrow", "unwanted_copies_are_dropped")
+
+
+@pytest.mark.core
+def test_a_page_that_two_processes_share_in_swap_is_copied_on_write():
+    run_case("narrow", "swapped_pages_are_copied_on_write")
+
+
 def test_a_slot_is_kept_while_its_write_is_in_flight(tmp_path):
     run_case("narrow", "evicted_again_during_its_write", trace=tmp_path / "trace",
              emulator_arguments=["-set", "drive.root.throttling.bps-write=65536"])

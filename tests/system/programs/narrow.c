@@ -6,6 +6,7 @@
 
 #include "kernel/syscall/quire_abi.h"
 #include <sched.h>
+#include <sys/sysinfo.h>
 
 enum { FILE_PAGES = 1200, TABLE_SPAN = 4 * MIB };
 
@@ -77,6 +78,35 @@ static void spare_slots_are_taken_back(void)
     CHECK(has_stamps(second, 200, 2));
     page_out(first, 200);
     CHECK(has_stamps(first, 200, 1));
+}
+
+static long free_slots(void)
+{
+    struct sysinfo system;
+    sysinfo(&system);
+    return system.freeswap / (PAGE / system.mem_unit);
+}
+
+/* A child brings the pages into the swap cache. Then the last entries that name their slots go. */
+static void unwanted_copies_are_dropped(void)
+{
+    char *memory = map_private(8);
+    stamp(memory, 8, 1);
+    page_out(memory, 8);
+    EQUAL(IN_CHILD(CHECK(has_stamps(memory, 8, 1))), 0);
+    long before = free_slots();
+    WORKS(munmap(memory, 8 * PAGE));
+    EQUAL(free_slots() - before, 8);
+}
+
+/* The child alone maps the frames, but our entries name their slots, so it must write to copies. */
+static void swapped_pages_are_copied_on_write(void)
+{
+    char *memory = map_private(8);
+    stamp(memory, 8, 1);
+    page_out(memory, 8);
+    EQUAL(IN_CHILD(stamp(memory, 8, 2)), 0);
+    CHECK(has_stamps(memory, 8, 1));
 }
 
 /* The disk is slow. While a child's write of the page is in flight, we dirty it and evict it. */
@@ -178,6 +208,8 @@ int main(int argc, char **argv)
         CASE(dirty_bit_is_set_again),
         CASE(cleared_dirty_bit_is_remembered),
         CASE(spare_slots_are_taken_back),
+        CASE(unwanted_copies_are_dropped),
+        CASE(swapped_pages_are_copied_on_write),
         CASE(evicted_again_during_its_write),
         CASE(mapped_from_the_end_of_standby),
         CASE(sampled_after_a_watch),
