@@ -69,6 +69,7 @@ def test_a_tool_that_will_not_do_gets_one_line(tmp_path, programs, answer, flags
     assert done.returncode == 2 and complaint in line
 
 
+@pytest.mark.soak
 def test_a_gdb_that_knows_only_arm_is_passed_over(tmp_path):
     need("gdb-multiarch")
     real = find_tool("gdb-multiarch") or find_tool("gdb")
@@ -151,7 +152,7 @@ def test_a_clone_that_asks_for_crlf_gets_scripts_that_start(tmp_path):
         assert (tmp_path / "clone" / name).read_bytes() == (tmp_path / name).read_bytes()
 
 
-@pytest.mark.parametrize("toolchain", ["gcc", "clang"])
+@pytest.mark.parametrize("toolchain", ["gcc", pytest.param("clang", marks=pytest.mark.soak)])
 def test_sources_saved_on_windows_build_alike(tmp_path, toolchain):
     need(*(("clang", "lld") if toolchain == "clang" else ("gcc-i686-linux-gnu",)))
     folder = build.rebuild(ROOT, toolchain=toolchain).relative_to(ROOT)

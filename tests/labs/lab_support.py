@@ -8,7 +8,7 @@ import pytest
 
 from harness import ROOT, built, cli
 from quirelib.labs import reports
-from quirelib.labs.description import assignments, labs
+from quirelib.labs.description import assignments
 from quirelib.labs.files import KERNEL_FOLDERS, in_profile, read_files, write_files
 from quirelib.labs.gaps import apply_edit
 from quirelib.labs.grader import Grade, Grader
@@ -21,7 +21,7 @@ def each_of(some):
     return pytest.mark.parametrize("lab", some, ids=lambda lab: lab.name)
 
 
-each_lab, each_assignment = each_of(labs()), each_of(assignments())
+each_assignment = each_of(assignments())
 
 
 def real_kernel():

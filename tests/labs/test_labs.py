@@ -11,8 +11,8 @@ from xml.etree import ElementTree
 import pytest
 
 from harness import ROOT, built, cli, make
-from lab_support import (LONG, changed_files, each_assignment, each_lab, edited, failures, git,
-                         grade, lend_objects, real_kernel, start)
+from lab_support import (LONG, changed_files, each_assignment, edited, failures, git, grade,
+                         lend_objects, real_kernel, start)
 from quirelib.errors import QuireError
 from quirelib.labs import derive, gaps
 from quirelib.labs.description import INSTRUCTOR, Edit, assignments, find_lab, labs
@@ -37,7 +37,9 @@ def test_the_list_has_a_line_and_a_handout_for_each_lab():
         assert questions and re.findall(r"^\d\. ", answers, re.M) == questions, lab.name
 
 
-@each_lab
+@pytest.mark.parametrize("lab", [
+    pytest.param(lab, id=lab.name, marks=[] if lab.name == "swap" else [pytest.mark.soak])
+    for lab in labs()])
 def test_the_skeleton_builds_and_fails_and_the_real_source_passes(lab, tmp_path):
     built()
     tree = start(lab.name, tmp_path / "my lab")

@@ -231,6 +231,7 @@ def test_a_recording_runs_backwards():
     assert "loop[1] is losing page" in seen["eviction"] and "frame_unmap_all(" in seen["caller"]
 
 
+@pytest.mark.soak
 def test_a_recording_steps_back_by_lines():
     seen = gdb("""
         nowhere: reverse-next

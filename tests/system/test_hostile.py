@@ -42,7 +42,8 @@ def test_the_tape_is_not_erased_while_it_is_loaded():
     survive("hostile_calls", "tape", 100)
 
 
-@pytest.mark.parametrize("emulator, stride", [("qemu", 3), ("bochs", 17)])
+@pytest.mark.parametrize("emulator, stride", [
+    ("qemu", 3), pytest.param("bochs", 17, marks=pytest.mark.soak)])
 def test_a_signal_frame_cannot_raise_privilege(emulator, stride):
     result = survive("hostile_state", "frames", stride, emulator=emulator, mem=8, swap=1)
     assert "cannot return to" in result.log

@@ -67,6 +67,7 @@ def failures_change_nothing(checkout, prefix):
     broken.write_bytes(whole)
 
 
+@pytest.mark.soak
 def test_both_installations_work_without_the_checkout(tmp_path):
     built()
     for profile in build.PROFILES:
