@@ -16,15 +16,32 @@ enum {
 
 /* Indexed by scan code. */
 static const char plain[] =
-    "\0\0331234567890-=\b\tqwertyuiop[]\n\0asdfghjkl;'`\0\\zxcvbnm,./\0*\0 ";
+    "\0\0331234567890-=\177\tqwertyuiop[]\r\0asdfghjkl;'`\0\\zxcvbnm,./\0*\0 ";
 static const char shifted[] =
-    "\0\033!@#$%^&*()_+\b\tQWERTYUIOP{}\n\0ASDFGHJKL:\"~\0|ZXCVBNM<>?\0*\0 ";
+    "\0\033!@#$%^&*()_+\177\tQWERTYUIOP{}\r\0ASDFGHJKL:\"~\0|ZXCVBNM<>?\0*\0 ";
+
+/* What a terminal sends for these keys. The keypad's have the same codes. */
+static const char *const sequences[] = {
+    [0x47] = "\033[H",  /* Home */
+    [0x48] = "\033[A",  /* Up */
+    [0x49] = "\033[5~", /* Page Up */
+    [0x4B] = "\033[D",  /* Left */
+    [0x4D] = "\033[C",  /* Right */
+    [0x4F] = "\033[F",  /* End */
+    [0x50] = "\033[B",  /* Down */
+    [0x51] = "\033[6~", /* Page Down */
+    [0x52] = "\033[2~", /* Insert */
+    [0x53] = "\033[3~", /* Delete */
+};
 
 static void (*receiver)(uint8_t character);
 static bool shift, control, caps_lock;
 
 static void type_key(uint8_t key)
 {
+    if (key < COUNT_OF(sequences) && sequences[key])
+        for (const char *character = sequences[key]; *character; character++)
+            receiver(*character);
     if (key >= sizeof plain || !plain[key])
         return;
     bool letter = plain[key] >= 'a' && plain[key] <= 'z';

@@ -11,6 +11,7 @@
 #include "kernel/input.h"
 #include "kernel/link.h"
 #include "kernel/options.h"
+#include "kernel/terminal.h"
 
 enum { LOG_LINE_SIZE = 1536 };
 
@@ -29,17 +30,28 @@ void console_start_input(void)
 static void show(const char *text, size_t size)
 {
     vga_write(text, size);
+    serial_write(text, size);
+}
+
+static void show_lines(const char *text, size_t size)
+{
+    size_t start = 0;
     for (size_t i = 0; i < size; i++) {
-        if (text[i] == '\n')
-            serial_write("\r", 1);
-        serial_write(&text[i], 1);
+        if (text[i] == '\n') {
+            show(text + start, i - start);
+            show("\r", 1);
+            start = i;
+        }
     }
+    show(text + start, size - start);
 }
 
 static void output(enum link_kind kind, const void *from, size_t size)
 {
     if (options.link)
         link_send(kind, from, size);
+    else if (kind == LINK_LOG || terminal_returns_carriage())
+        show_lines(from, size);
     else
         show(from, size);
 }

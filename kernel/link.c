@@ -3,13 +3,19 @@
 #include "drivers/serial.h"
 #include "kernel/input.h"
 #include "kernel/lib/string.h"
-#include "kernel/proc/current.h"
+#include "kernel/terminal.h"
 
 /* Whatever comes before this on the port is plain text. The digit is the protocol's version. */
 static const char greeting[] = "\0QUIRELINK1";
 
 /* The launcher sends one of these, or else a size followed by that many bytes of input. */
-enum { RECEIVE_CLOSE = 0, RECEIVE_END_MARK = 254, RECEIVE_INTERRUPT = 255 };
+enum { RECEIVE_CLOSE = 0, RECEIVE_WINDOW = 253, RECEIVE_END_MARK = 254, RECEIVE_INTERRUPT = 255 };
+
+/* What follows RECEIVE_WINDOW. */
+static struct {
+    uint16_t rows, columns;
+} window;
+static uint8_t window_bytes_awaited;
 
 void link_send(enum link_kind kind, const void *from, size_t size)
 {
@@ -48,18 +54,29 @@ void link_send_number(enum link_kind kind, const char *name, uint32_t number)
     link_send(kind, body, end + length - body);
 }
 
+static void receive_window_byte(uint8_t byte)
+{
+    ((uint8_t *)&window)[sizeof window - window_bytes_awaited] = byte;
+    if (--window_bytes_awaited == 0)
+        terminal_launcher_answered(window.rows, window.columns);
+}
+
 void link_receive(uint8_t byte)
 {
     static uint8_t awaited;
     if (awaited) {
         awaited--;
         input_add(byte);
+    } else if (window_bytes_awaited) {
+        receive_window_byte(byte);
+    } else if (byte == RECEIVE_WINDOW) {
+        window_bytes_awaited = sizeof window;
     } else if (byte == RECEIVE_CLOSE) {
         input_close();
     } else if (byte == RECEIVE_END_MARK) {
         input_add_end();
     } else if (byte == RECEIVE_INTERRUPT) {
-        interrupt_programs();
+        terminal_interrupt();
     } else {
         awaited = byte;
     }

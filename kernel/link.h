@@ -16,9 +16,11 @@ enum link_kind {
     LINK_EXIT = 6,
     LINK_TRACE_PID = 7,      /* The process of the events that follow. */
     LINK_TRACE_SITE = 8,     /* Its number; then event, fields, file and text, NULs between. */
+    LINK_TERMINAL = 16,      /* The modes below. The first is answered with a window size. */
     LINK_TRACE_EVENT = 0x80, /* Plus the site: microseconds since the last one, then the fields. */
 };
 
+enum { LINK_EDITS_LINES = 1, LINK_ECHOES = 2, LINK_INTERRUPTS = 4, LINK_RETURNS_CARRIAGE = 8 };
 enum { LINK_MAX_SIZE = 255, LINK_NUMBER_SIZE = 5 };
 
 /* Sends as many messages as the bytes need. */

@@ -11,6 +11,3 @@ struct file_table *current_files(void);
 
 /* For a write to a pipe that nobody can read. */
 void current_send_sigpipe(void);
-
-/* For Ctrl-C on the console: SIGINT to every process but the first. */
-void interrupt_programs(void);

@@ -123,10 +123,3 @@ void current_send_sigpipe(void)
     struct signal_origin itself = {.code = SI_USER, .pid = current->pid};
     signal_send_from(current, SIGPIPE, itself);
 }
-
-void interrupt_programs(void)
-{
-    for_each_process(process)
-        if (process->pid != FIRST_PID)
-            signal_send(process, SIGINT);
-}

@@ -1,15 +1,13 @@
 /* The system calls that open, copy, control and close descriptors. */
 #include "drivers/timer.h"
 #include "kernel/fs/open_file.h"
-#include "kernel/options.h"
 #include "kernel/proc/current.h"
 #include "kernel/syscall/syscall.h"
+#include "kernel/terminal.h"
 #include "mm/user_copy.h"
 
 enum { F_DUPFD, F_GETFD, F_SETFD, F_GETFL, F_SETFL, F_DUPFD_CLOEXEC = 1030 };
 enum { FD_CLOEXEC = 1, CHANGEABLE_FLAGS = O_APPEND | O_NONBLOCK };
-enum { ISIG = 0x1, ICANON = 0x2 };
-static const uint32_t TCGETS = 0x5401, TCGETS2 = 0x802C542A;
 
 static int check_open(const struct inode *inode, uint32_t flags)
 {
@@ -133,24 +131,13 @@ SYSCALL(221, fcntl64, int descriptor, unsigned command, uint32_t argument)
     }
 }
 
-/* There is just enough of a terminal for isatty(). */
-SYSCALL(54, ioctl, int descriptor, uint32_t request, vaddr_t result)
+SYSCALL(54, ioctl, int descriptor, uint32_t request, vaddr_t argument)
 {
     const struct file *file = file_of(descriptor);
     if (!file)
         return -EBADF;
     bool is_console = file->type == &console_file || file->type == &console_errors_file;
-    if ((request != TCGETS && request != TCGETS2) || !is_console || !options.tty)
-        return -ENOTTY;
-
-    /* Without ECHO, a shell leaves line editing to the console, which cannot turn its own off. */
-    struct settings {
-        uint32_t input, output, control, local;
-        uint8_t discipline, characters[19];
-        uint32_t input_speed, output_speed; /* Only TCGETS2 has these. glibc uses it from 2.42. */
-    } settings = {.local = ISIG | ICANON};
-    size_t size = request == TCGETS2 ? sizeof settings : offsetof(struct settings, input_speed);
-    return copy_to_user(result, &settings, size);
+    return is_console ? terminal_control(request, argument) : -ENOTTY;
 }
 
 /* Fills in what has happened to each descriptor, and returns how many have news. */

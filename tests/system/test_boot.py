@@ -1,15 +1,12 @@
 """Every way to boot: loaders, emulators, toolchains, sizes of RAM, and the ISO on its own."""
 import re
-import subprocess
-import time
 
 import pytest
 
 from harness import ROOT, TIMEOUT, built, cli, machine, make, quire
 from needs import GRUB, need
 from quirelib import disk
-
-KEYS = {" ": "spc", "\n": "ret", "\b": "backspace", "\x03": "ctrl-c", "!": "shift-1"}
+from terminals import BareMachine
 
 
 @pytest.mark.parametrize("how", [{"boot": "grub"}, {"emulator": "bochs"}, {"toolchain": "clang"}],
@@ -31,47 +28,6 @@ def test_every_size_of_ram(mem):
 
 def test_make_demo():
     assert "verified" in make("demo")
-
-
-class BareMachine:
-    """QEMU as a user starts it by hand. The serial port goes to a file, unless it is typed at."""
-
-    def __init__(self, folder, *arguments, typed_at="monitor"):
-        self.folder = folder
-        with open(folder / "output", "wb") as output:
-            self.process = subprocess.Popen(
-                ["qemu-system-i386", "-display", "none", "-nic", "none", "-m", "32",
-                 f"-{typed_at}", "stdio", *arguments],
-                cwd=folder, stdin=subprocess.PIPE, stdout=output, bufsize=0)
-
-    def __enter__(self):
-        return self
-
-    def __exit__(self, *exception):
-        self.process.kill()
-        self.process.communicate()
-
-    def serial(self):
-        return (self.folder / "output").read_bytes()
-
-    def screen(self):
-        self.process.stdin.write(b"pmemsave 0xb8000 4000 screen\n")
-        dump = self.folder / "screen"
-        text = dump.read_bytes()[::2] if dump.exists() else b""
-        return b"\n".join(text[start:start + 80].rstrip() for start in range(0, len(text), 80))
-
-    def press(self, text):
-        for character in text:
-            key = f"shift-{character.lower()}" if character.isupper() else character
-            self.process.stdin.write(f"sendkey {KEYS.get(character, key)} 5\n".encode())
-            time.sleep(0.03)
-
-    def await_text(self, view, text):
-        deadline = time.monotonic() + TIMEOUT
-        while text not in (seen := view()):
-            assert time.monotonic() < deadline and self.process.poll() is None, seen.decode()
-            time.sleep(0.05)
-        return seen
 
 
 @pytest.fixture(scope="module")

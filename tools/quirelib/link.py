@@ -2,14 +2,16 @@
 from __future__ import annotations
 
 import re
+import struct
 from collections.abc import Iterator
 
 GREETING = b"\0QUIRELINK1\0"
 OUTPUT, ERRORS, LOG, WANT_INPUT, COUNTER, EXIT, TRACE_PID, TRACE_SITE = range(1, 9)
-TRACE_EVENT = 0x80
+TERMINAL, TRACE_EVENT = 16, 0x80
+EDITS_LINES, ECHOES, INTERRUPTS, RETURNS_CARRIAGE = 1, 2, 4, 8  # The modes in TERMINAL.
 
-CLOSE, END_MARK, INTERRUPT = b"\x00", b"\xfe", b"\xff"
-LONGEST_INPUT = 253
+CLOSE, WINDOW, END_MARK, INTERRUPT = b"\x00", b"\xfd", b"\xfe", b"\xff"
+LONGEST_INPUT = 252
 # How a kernel ends that gives up before it has read its options, and so knows of no launcher.
 HALTED = re.compile(rb"^halted with status (\d+)", re.M)
 
@@ -17,6 +19,10 @@ HALTED = re.compile(rb"^halted with status (\d+)", re.M)
 def pack_input(data: bytes) -> bytes:
     parts = (data[start:start + LONGEST_INPUT] for start in range(0, len(data), LONGEST_INPUT))
     return b"".join(bytes([len(part)]) + part for part in parts)
+
+
+def pack_window(rows: int, columns: int) -> bytes:
+    return WINDOW + struct.pack("<HH", rows, columns)
 
 
 def unpack_numbers(body: bytes) -> Iterator[int]:

@@ -16,6 +16,7 @@ from .errors import STATUS_CRASH, STATUS_TIMEOUT, MachineError
 from .media import prepare
 from .qemu import Qemu
 from .specification import Specification
+from .terminal import Terminal
 from .tracefile import TraceWriter
 
 READ_SIZE = 65536
@@ -48,6 +49,8 @@ class Session:
         self.stdout, self.stderr, self.log = bytearray(), bytearray(), bytearray()
         self.counters: dict[str, int] = {}
         self.input_seen = False  # Set whenever input is sent; the caller may clear it.
+        self.terminal: Terminal | None = None  # Ours, if the guest may change its modes.
+        self._window: tuple[int, int] | None = None  # Its size, as the guest last heard it.
         self._decoder = link.Decoder()
         self._trace: TraceWriter | None = None
         self._searched = 0
@@ -92,11 +95,16 @@ class Session:
         """Passes on a file's content, but reads none of it until the guest asks for input."""
         self._source = descriptor
 
+    def lend_terminal(self, descriptor: int) -> None:
+        """Lets the guest set this terminal's modes until the session ends, and know its size."""
+        self.terminal = Terminal(descriptor)
+        self._cleanup.callback(self.terminal.restore)
+
     def close_input(self) -> None:
         self._closing = True
 
     def interrupt(self) -> None:
-        """Ctrl-C: SIGINT to every process but the first."""
+        """Ctrl-C: SIGINT to the programs in the foreground."""
         self._wire += link.INTERRUPT
 
     def monitor(self, command: str) -> str:
@@ -133,6 +141,8 @@ class Session:
         if left <= 0:
             return self._fail(STATUS_TIMEOUT, f"timed out after {self.machine.timeout:g} s")
         self._pack_input()
+        if self._window:
+            self._pack_window()
         readers = [self.emulator.serial_from]
         if self._source is not None and self._room:
             readers.append(self._source)
@@ -153,6 +163,12 @@ class Session:
         if self._closing and self._room:
             self._wire += link.CLOSE
             self._closing = False
+
+    def _pack_window(self) -> None:
+        window = self.terminal.size() if self.terminal else (0, 0)
+        if window != self._window:
+            self._wire += link.pack_window(*window)
+        self._window = window
 
     def _read_source(self, source: int) -> None:
         try:
@@ -197,6 +213,10 @@ class Session:
             self.log += body if kind == link.LOG else b""
         elif kind == link.WANT_INPUT:
             self._room += link.unpack_named(body)[1]
+        elif kind == link.TERMINAL:
+            if self.terminal:
+                self.terminal.set_modes(link.unpack_named(body)[1])
+            self._pack_window()
         elif kind == link.COUNTER:
             self.counters.update([link.unpack_named(body)])
         elif kind == link.EXIT:

@@ -146,7 +146,9 @@ def machine_from(arguments: argparse.Namespace) -> Machine:
 
 
 def share_ctrl_c(session: Session) -> None:
-    """In the shell, Ctrl-C stops the running command. At the prompt, or twice, it ends the run."""
+    """In the shell, Ctrl-C stops the running command. At the prompt, or twice, it ends the run.
+    So it does without the shell. But a program that reads single keys, such as vi, always gets it.
+    """
     shown, interrupted = PROMPT, False
 
     def show(data: bytes) -> None:
@@ -158,9 +160,12 @@ def share_ctrl_c(session: Session) -> None:
 
     def on_ctrl_c(number: int, frame: FrameType | None) -> None:
         nonlocal interrupted
-        if interrupted or (shown == PROMPT and not session.input_seen):
+        in_shell = not session.machine.command
+        reads_keys = bool(session.terminal and session.terminal.passes_keys)
+        at_prompt = in_shell and shown == PROMPT and not session.input_seen
+        if at_prompt or (not reads_keys and (interrupted or not in_shell)):
             cli.leave(number, frame)
-        interrupted = True
+        interrupted = not reads_keys
         session.interrupt()
 
     session.machine.on_output = show
@@ -182,7 +187,8 @@ def list_programs(session: Session) -> None:
 def run(machine: Machine) -> Result:
     with machine.start() as session:
         session.send_from(0)
-        if not machine.command and os.isatty(0):
+        if os.isatty(0):
+            session.lend_terminal(0)
             share_ctrl_c(session)
         if machine.timeout:  # The session cannot see its deadline while nobody reads our output.
             signal.signal(signal.SIGALRM, lambda *_: sys.exit(STATUS_TIMEOUT))
