@@ -11,7 +11,7 @@ REFERENCE := PYTHONPATH=tools $(PYTHON) -m quirelib.reference
 INSTALLED_SOURCE = $(wildcard Makefile linker.ld README.md LICENSE* setup.cfg pytest.ini \
                      .gitignore .gitattributes .clang-format .clang-tidy .vscode \
                      Dockerfile .dockerignore .devcontainer \
-                     .quire-course stand-ins boot kernel mm drivers user tools iso mk tests docs)
+                     .quire-course stand-ins boot kernel mm drivers user tools web iso mk tests docs)
 # Not every shell expands the ~ in PREFIX=~/.local.
 TARGET = $(DESTDIR)$(if $(filter ~/%,$(firstword $(PREFIX))),$(subst ~/,$(HOME)/,$(PREFIX)),$(PREFIX))
 INSTALL_TREE = PYTHON="$(PYTHON)" tools/install-tree

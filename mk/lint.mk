@@ -1,6 +1,6 @@
 # Linters. Each C file is its own target, so that they run in parallel: `make tidy/mm/fault.c`.
 
-.PHONY: lint lint-all lint-format lint-python lint-shell
+.PHONY: lint lint-all lint-format lint-python lint-shell lint-javascript
 
 # vmbench is the same file that is run on Linux, and is kept exactly as it was published.
 LINT_C = $(filter-out tests/bench/vmbench.c, \
@@ -10,11 +10,12 @@ LINT_SHELL = $(filter-out tools/quire, \
                $(shell grep -rlIE '^.!/(usr/)?bin/(env )?(ba)?sh' .ci tools tests))
 
 lint:
-	@tools/install-packages run programs extras test lint
+	@tools/install-packages run programs extras test lint web
 	@$(MAKE) lint-all
 
 ifneq ($(filter lint-all,$(MAKECMDGOALS)),)
-lint-all: lint-format lint-python lint-shell $(addprefix tidy/,$(filter %.c,$(LINT_C)))
+lint-all: lint-format lint-python lint-shell lint-javascript \
+          $(addprefix tidy/,$(filter %.c,$(LINT_C)))
 	@echo "lint: clean"
 endif
 
@@ -27,6 +28,16 @@ lint-python:
 
 lint-shell:
 	@shellcheck $(LINT_SHELL)
+
+# The types are in JSDoc comments, so that the browser runs the source as it is written.
+LINT_JAVASCRIPT = $(shell find web -name '*.js')
+NODE_MODULES := build/node/node_modules
+lint-javascript:
+	@tools/install-node-modules --or-skip
+	@[ -n "$$(tools/install-node-modules --why-not)" ] || { \
+	    NODE_PATH=$(NODE_MODULES) $(NODE_MODULES)/.bin/eslint --max-warnings 0 \
+	        --config web/eslint.config.cjs $(LINT_JAVASCRIPT) && \
+	    $(NODE_MODULES)/.bin/tsc --project web; }
 
 # The most specific pattern wins: the kernel and user/ are freestanding, the unit tests and fuzzers
 # run on the host, and other tests are i386 Linux programs.

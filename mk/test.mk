@@ -4,7 +4,8 @@
 PYTEST := $(PYTHON) -m pytest -n $(or $(JOBS),2)
 
 test soak:
-	@tools/install-packages run labs programs debug iso extras test $(filter soak,$@)
+	@tools/install-packages run labs programs debug iso extras test web $(filter soak,$@)
+	@tools/install-node-modules --or-skip
 	@$(MAKE) all
 	@$(PYTEST) $(if $(filter soak,$@),-m soak) $(PYTEST_FLAGS)
 

@@ -28,6 +28,7 @@ PURPOSES = {
     "iso": "GRUB and the ISO",
     "debug": "gdb",
     "extras": "Bochs and plots",
+    "web": "the site (make web, quire web)",
     "test": "make test",
     "soak": "make soak",
     "lint": "make lint",

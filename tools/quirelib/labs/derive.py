@@ -20,9 +20,9 @@ from .marker import lab_marker, markers_in
 
 CHECKS = (f"{LABS_FOLDER}/check.h", f"{LABS_FOLDER}/lab.mk", RIG_FOLDER)
 # The project's tests stay behind: they hold models of the solutions, and most would fail.
-HANDED_OUT = (*KERNEL_FOLDERS, "user", "tools", "iso", "mk", "docs", ".vscode", "Makefile",
-              "linker.ld", "README.md", "LICENSE*", "setup.cfg", ".gitignore", ".gitattributes",
-              ".clang-*", "tests/bench/vmbench.c", *CHECKS)
+HANDED_OUT = (*KERNEL_FOLDERS, "user", "tools", "web", "iso", "mk", "docs", ".vscode",
+              "Makefile", "linker.ld", "README.md", "LICENSE*", "setup.cfg", ".gitignore",
+              ".gitattributes", ".clang-*", "tests/bench/vmbench.c", *CHECKS)
 SHORTEST_TELLING_LINE = 24
 
 
