@@ -3,6 +3,7 @@
 #   make CROSS=i686-elf-     another cross prefix
 #   make TOOLCHAIN=clang     clang and lld
 #   make PROFILE=core        the paging core without mm/extra/, in build/core
+#   make PAGING=pae          three levels of page tables, with execute protection, in build/pae
 #   make DEBUG=1             unoptimised, in build/debug, so that gdb can print every variable
 #   make WERROR=1            warnings are errors
 
@@ -18,7 +19,15 @@ CROSS     ?= i686-linux-gnu-
 PYTHON    ?= $(or $(wildcard /usr/bin/python3),python3)
 PROFILE   ?= full
 VARIANT   := $(if $(filter clang,$(TOOLCHAIN)),/clang)$(if $(filter core,$(PROFILE)),/core)
-BUILD     ?= build$(VARIANT)$(if $(DEBUG),/debug)
+BUILD     ?= build$(VARIANT)$(if $(filter pae,$(PAGING)),/pae)$(if $(DEBUG),/debug)
+
+ifeq ($(PAGING),pae)
+OTHER_LEVELS := two
+else ifeq ($(or $(PAGING),two-level),two-level)
+OTHER_LEVELS := three
+else
+$(error PAGING=$(PAGING) is not a kind of paging; valid values: two-level, pae)
+endif
 
 ifeq ($(TOOLCHAIN),clang)
 TARGET_CC := clang --target=i686-unknown-none-elf
@@ -40,7 +49,8 @@ UNDECLARED := -Werror=implicit-function-declaration
 WARNINGS := -Wall -Wextra -Wno-unused-parameter $(UNDECLARED) $(if $(WERROR),-Werror)
 FREESTANDING := -std=gnu11 -ffreestanding -march=i686 -fno-pic -fno-pie -fno-stack-protector \
                 -fno-asynchronous-unwind-tables -fno-omit-frame-pointer -fno-strict-aliasing \
-                -pipe $(if $(DEBUG),-O0 -g,-O2 -g1) -I. $(WARNINGS)
+                -pipe $(if $(DEBUG),-O0 -g,-O2 -g1) -I. $(WARNINGS) \
+                $(if $(filter pae,$(PAGING)),-DPAGING_PAE)
 # As in Linux, the first three arguments travel in EAX, EDX and ECX: memory is dear in an emulator.
 KERNEL_CFLAGS := $(FREESTANDING) -mregparm=3
 # So is each call and return, since the emulator must look up where it leads.
@@ -48,7 +58,8 @@ KERNEL_CFLAGS += $(if $(filter gcc,$(TOOLCHAIN)),--param max-inline-insns-auto=8
 # The floating-point registers hold the user's values. Older clangs have no -mgeneral-regs-only.
 KERNEL_CFLAGS += -mno-80387 -mno-mmx -mno-sse
 
-ALL_SOURCES := $(shell find boot kernel mm drivers -name '*.c' -o -name '*.asm')
+ALL_SOURCES := $(filter-out boot/levels/$(OTHER_LEVELS).% mm/levels/$(OTHER_LEVELS).%, \
+                 $(shell find boot kernel mm drivers -name '*.c' -o -name '*.asm'))
 ifeq ($(PROFILE),core)
 KERNEL_SOURCES := $(sort $(filter-out mm/extra/%,$(ALL_SOURCES)) kernel/no_extras.c)
 else ifeq ($(or $(PROFILE),full),full) # A lab's tree may have no extras, and then it is the core.

@@ -26,13 +26,13 @@ STATUS_EMPTY    equ 0x20
 
 section .rodata
 complaint:
-    db "This CPU is too old: Quire needs a Pentium III or later, with SSE."
-.line_end:
+    db "This CPU is too old: Quire needs a Pentium III or later, with SSE.", 0
+last_line:
     db 13, 10, "halted with status 125", 13, 10, 0
 
 section .text
-global check_cpu
-check_cpu:                              ; If it returns, only ECX, EDX, ESI and EDI have changed.
+global check_cpu, cpu_features, refuse_cpu
+check_cpu:                              ; If it returns, only ECX and EDX have changed.
     pushfd
     pop edx
     mov ecx, edx
@@ -44,30 +44,38 @@ check_cpu:                              ; If it returns, only ECX, EDX, ESI and 
     cmp ecx, edx
     je .too_old
 
-    mov esi, eax
-    mov edi, ebx
-    mov eax, 1
-    cpuid
-    mov eax, esi
-    mov ebx, edi
+    call cpu_features
     and edx, NEEDED
     cmp edx, NEEDED
     jne .too_old
     ret
 
 .too_old:
+    mov esi, complaint - KERNEL_BASE
+    jmp refuse_cpu
+
+cpu_features:                           ; Gives them in EDX. Keeps EAX and EBX.
+    push eax
+    push ebx
+    mov eax, 1
+    cpuid
+    pop ebx
+    pop eax
+    ret
+
+refuse_cpu:                             ; ESI: a line that ends in a 0. Does not return.
     cld
+    mov ebx, esi
     mov ax, GREY_ON_BLACK << 8 | ' '
     mov edi, SCREEN
     mov ecx, SCREEN_CELLS
     rep stosw
-    mov esi, complaint - KERNEL_BASE
     mov edi, SCREEN
-    mov ecx, complaint.line_end - complaint
 .show_next:
     lodsb
     stosw
-    loop .show_next
+    cmp byte [esi], 0
+    jne .show_next
 
     mov dx, PORT_LINE
     mov al, LINE_DIVISOR
@@ -78,17 +86,21 @@ check_cpu:                              ; If it returns, only ECX, EDX, ESI and 
     mov dx, PORT_LINE
     mov al, LINE_8_BITS
     out dx, al
-    mov esi, complaint - KERNEL_BASE
-.send_next:
-    mov dx, PORT_STATUS
-    in al, dx
-    test al, STATUS_EMPTY
-    jz .send_next
-    mov dx, PORT_DATA
-    outsb
-    cmp byte [esi], 0
-    jne .send_next
-
+    mov esi, ebx
+    call send
+    mov esi, last_line - KERNEL_BASE
+    call send
 .halt:
     hlt
     jmp .halt
+
+send:                                   ; The text at ESI, to the serial port.
+    mov dx, PORT_STATUS
+    in al, dx
+    test al, STATUS_EMPTY
+    jz send
+    mov dx, PORT_DATA
+    outsb
+    cmp byte [esi], 0
+    jne send
+    ret

@@ -1,19 +1,15 @@
 ; The kernel's first instructions. A multiboot loader jumps here in protected mode with paging
 ; off, so until paging is on every address must have KERNEL_BASE taken away by hand.
 
-KERNEL_BASE       equ 0xC0000000        ; These two agree with mm/layout.h.
-DIRECT_MAP_SLOTS  equ 224               ; 896 MiB, in 4 MiB pages.
-KERNEL_SLOT       equ KERNEL_BASE >> 22
+KERNEL_BASE       equ 0xC0000000        ; Agrees with mm/layout.h.
 
 MULTIBOOT_MAGIC   equ 0x1BADB002
 MULTIBOOT_FLAGS   equ 3                 ; Page-aligned modules, and a memory map.
 
-PDE_KERNEL_4M     equ 0x83              ; Present, writable, 4 MiB.
 CR0_MONITOR_FPU   equ 1 << 1
 CR0_NUMERIC_ERROR equ 1 << 5
 CR0_WRITE_PROTECT equ 1 << 16           ; Read-only pages bind the kernel too.
 CR0_PAGING        equ 1 << 31
-CR4_LARGE_PAGES   equ 1 << 4
 CR4_SSE           equ 3 << 9            ; We save SSE state and handle its exceptions.
 
 section .multiboot progbits alloc noexec align=4
@@ -22,25 +18,16 @@ multiboot_header:
     dd MULTIBOOT_MAGIC, MULTIBOOT_FLAGS, -(MULTIBOOT_MAGIC + MULTIBOOT_FLAGS)
 
 section .text
-extern check_cpu, kernel_main
+extern check_cpu, map_kernel, kernel_directory, entry_for_address_0, kernel_main
 global boot_entry
 boot_entry:                             ; EAX: the loader's magic. EBX: its information.
     mov esp, boot_stack_top - KERNEL_BASE
     call check_cpu
+    call map_kernel                     ; In levels/two.asm or levels/three.asm.
 
-    mov edi, kernel_directory - KERNEL_BASE
-    mov edx, PDE_KERNEL_4M
-    mov [edi], edx                      ; The instruction after "paging on" is still fetched low.
-    xor ecx, ecx
-.map_next:
-    mov [edi + 4 * (KERNEL_SLOT + ecx)], edx
-    add edx, 4 << 20
-    inc ecx
-    cmp ecx, DIRECT_MAP_SLOTS
-    jb .map_next
-
-    mov ecx, CR4_LARGE_PAGES | CR4_SSE
+    or ecx, CR4_SSE
     mov cr4, ecx
+    mov edi, kernel_directory - KERNEL_BASE
     mov cr3, edi
     mov ecx, 1 | CR0_MONITOR_FPU | CR0_NUMERIC_ERROR | CR0_WRITE_PROTECT | CR0_PAGING
     mov cr0, ecx
@@ -48,7 +35,7 @@ boot_entry:                             ; EAX: the loader's magic. EBX: its info
     jmp ecx
 
 .higher_half:
-    mov dword [kernel_directory], 0     ; From here on a null pointer faults.
+    mov dword [entry_for_address_0], 0  ; From here on a null pointer faults.
     mov cr3, edi
     mov esp, boot_stack_top
     xor ebp, ebp                        ; Backtraces stop at a frame pointer of 0.
@@ -56,9 +43,6 @@ boot_entry:                             ; EAX: the loader's magic. EBX: its info
     mov edx, ebx                        ; Arguments go in EAX and EDX: see the Makefile.
     call kernel_main
 
-section .bss align=4096
-global kernel_directory
-kernel_directory:
-    resb 4096
+section .bss align=16
     resb 8192
 boot_stack_top:

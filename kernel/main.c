@@ -105,6 +105,7 @@ void kernel_main(uint32_t magic, paddr_t boot_information)
     allocations_until_failure = options.fail_allocation;
     options.fail_allocation = 0;
 
+    levels_init();
     frames_init();
     vmalloc_init();
     cache_init();

@@ -42,6 +42,7 @@ lint-javascript:
 # The most specific pattern wins: the kernel and user/ are freestanding, the unit tests and fuzzers
 # run on the host, and other tests are i386 Linux programs.
 tidy/%: TIDY_FLAGS = --target=i686-unknown-none-elf $(FREESTANDING)
+tidy/mm/levels/three.c: TIDY_FLAGS += -DPAGING_PAE
 tidy/tests/%: TIDY_FLAGS = --target=i686-linux-gnu -std=gnu11 -I.
 tidy/tests/unit/% tidy/tests/fuzz/%: TIDY_FLAGS = -std=gnu11 -fno-builtin-log -I.
 tidy/tests/labs/% tidy/tests/promises/% tidy/tests/system/programs/segment_%: \

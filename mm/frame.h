@@ -26,7 +26,7 @@ enum frame_state {
     FRAME_ACTIVE,   /* In a replacement policy's pool. */
     FRAME_LOCKED,   /* (An extra's: kept in by mlock().) */
     FRAME_STRANDED, /* A victim that found swap full, and goes as soon as there is room. */
-    FRAME_HUGE,     /* (An extra's: part of a 4 MiB page.) */
+    FRAME_HUGE,     /* (An extra's: part of a huge page.) */
 
     FRAME_BUSY,       /* Under I/O and not mapped; or for a moment, between two states. */
     FRAME_PREFETCHED, /* (An extra's: read ahead, and not yet used.) */

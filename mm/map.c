@@ -39,9 +39,7 @@ bool frame_is_writable_in(const struct region *region, const struct frame *frame
 /* What the region and the frame allow, but for writing. */
 static pte_t read_only_entry(const struct region *region, const struct frame *frame)
 {
-    pte_t pte = pte_for(frame) | PTE_PRESENT;
-    if (region->protection != PROT_NONE)
-        pte |= PTE_USER;
+    pte_t pte = pte_for(frame) | PTE_PRESENT | region_rights(region);
     if (region->is_shared || frame->inode)
         pte |= PTE_BORROWED;
     return pte;
@@ -116,7 +114,8 @@ bool page_share(struct space *parent, struct space *child, vaddr_t page)
     } else if (rmap_add(pte_frame(pte), child, page)) {
         if (pte & PTE_WRITABLE)
             pte_write(parent, page, pte & ~PTE_WRITABLE);
-        pte_write(child, page, page_down(pte) | PTE_PRESENT | (pte & (PTE_USER | PTE_BORROWED)));
+        pte_t inherited = pte & (PTE_USER | PTE_NO_EXECUTE | PTE_BORROWED);
+        pte_write(child, page, page_down(pte) | PTE_PRESENT | inherited);
     } else {
         shared = false;
     }

@@ -38,7 +38,8 @@ static struct holding holding_of(const struct process *process)
                 held.pageable++;
         }
     }
-    held.resident += 1 + space->page_tables + bytes / PAGE_SIZE + process_kernel_pages(process);
+    held.resident +=
+        DIRECTORY_PAGES + space->page_tables + bytes / PAGE_SIZE + process_kernel_pages(process);
     return held;
 }
 

@@ -1,7 +1,6 @@
 /* Reads and writes page tables, makes and frees them on demand, and keeps the TLB in step. */
 #include "mm/page_table.h"
 #include "kernel/counters.h"
-#include "kernel/cpu/page_ops.h"
 #include "kernel/cpu/x86.h"
 #include "mm/alloc/kernel_memory.h"
 #include "mm/extra.h"
@@ -10,21 +9,13 @@
 static const struct space *loaded; /* CR3 points at its directory. */
 const struct space *active_space;
 
-pte_t *directory_create(void)
-{
-    pte_t *directory = kernel_page_alloc();
-    if (directory)
-        page_copy(directory, kernel_directory);
-    return directory;
-}
-
 void directory_destroy(struct space *space)
 {
     if (loaded == space) {
         write_cr3(virtual_to_physical(kernel_directory));
         loaded = active_space = NULL;
     }
-    kernel_page_free(space->directory);
+    directory_free(space->directory);
 }
 
 static void flush_page(const struct space *space, vaddr_t address)
@@ -68,7 +59,7 @@ bool page_table_hold(struct space *space, vaddr_t address)
         if (!table)
             return false;
         /* The directory allows everything, and leaves the decision to each page's own entry. */
-        space->directory[directory_index(address)] =
+        *directory_entry(space->directory, address) =
             virtual_to_physical(table) | PTE_PRESENT | PTE_WRITABLE | PTE_USER;
         space->page_tables++;
         counters.page_tables_made++;
@@ -83,7 +74,7 @@ void page_table_release(struct space *space, vaddr_t address)
     frame_at(table)->entries_in_use--;
     if (frame_at(table)->entries_in_use > 0)
         return;
-    space->directory[directory_index(address)] = 0;
+    *directory_entry(space->directory, address) = 0;
     flush_page(space, address); /* The CPU caches directory entries too. */
     kernel_page_free(table);
     space->page_tables--;
@@ -119,5 +110,6 @@ void tlb_flush_later(const struct space *space)
 bool mmu_allows(const struct space *space, vaddr_t address, enum access access)
 {
     pte_t needed = PTE_PRESENT | PTE_USER | (access == ACCESS_WRITE ? PTE_WRITABLE : 0);
-    return (final_entry(space->directory, address) & needed) == needed;
+    pte_t forbidden = access == ACCESS_EXECUTE ? PTE_NO_EXECUTE : 0;
+    return (final_entry(space->directory, address) & (needed | forbidden)) == needed;
 }

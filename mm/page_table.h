@@ -1,7 +1,6 @@
 /*
- * Two-level page tables (Intel SDM volume 3, section 4.3).
- *
- *   address   | directory index: 10 | table index: 10 | offset: 12 |
+ * Page tables. An entry of the directory leads to a table, and an entry of that to a page: see
+ * mm/levels/two.h for how an address chooses among them.
  *
  * The MMU reads nothing else of an entry whose present bit is clear, so the kernel keeps its own
  * notes there. An entry is one of:
@@ -13,8 +12,7 @@
 #pragma once
 
 #include "mm/frame.h"
-
-typedef uint32_t pte_t;
+#include "mm/levels.h"
 
 enum {
     /* The hardware's. */
@@ -23,25 +21,18 @@ enum {
     PTE_USER = 1 << 2,
     PTE_ACCESSED = 1 << 5,
     PTE_DIRTY = 1 << 6,
-    PDE_HUGE = 1 << 7, /* This directory entry maps 4 MiB itself, with no table. */
+    PDE_HUGE = 1 << 7, /* This directory entry maps a huge page itself, with no table. */
 
     /* Ours. */
     PTE_SWAPPED = 1 << 7,  /* In an entry that is not present. */
     PTE_BORROWED = 1 << 9, /* The page is its file's, so eviction need only empty the entry. */
 };
 
-enum { TABLE_ENTRIES = 1024, HUGE_ORDER = 10 };
-#define HUGE_PAGE_SIZE (TABLE_ENTRIES * PAGE_SIZE)
-
-enum access { ACCESS_READ, ACCESS_WRITE };
+/* The MMU tells executing from reading only where there is a PTE_NO_EXECUTE. */
+enum access { ACCESS_READ, ACCESS_WRITE, ACCESS_EXECUTE };
 
 struct space;
-extern pte_t kernel_directory[TABLE_ENTRIES];
-
-static inline uint32_t directory_index(vaddr_t address)
-{
-    return address / HUGE_PAGE_SIZE;
-}
+extern pte_t kernel_directory[];
 
 static inline uint32_t table_index(vaddr_t address)
 {
@@ -95,22 +86,22 @@ static inline pte_t pte_for_slot(uint32_t slot)
     return slot << PAGE_SHIFT | PTE_SWAPPED;
 }
 
-/* A new directory that maps the kernel alone, or NULL. Empty it before freeing it. */
-pte_t *directory_create(void);
+/* Frees a space's directory, which must be empty. */
 void directory_destroy(struct space *space);
 
-/* The first step of the MMU's walk: the page table that covers an address, or NULL. */
+/* The page table that covers an address, or NULL if none is in memory. */
 static inline pte_t *table_for(const pte_t *directory, vaddr_t address)
 {
-    pte_t entry = directory[directory_index(address)];
-    return entry && !(entry & PDE_HUGE) ? physical_to_virtual(page_down(entry)) : NULL;
+    pte_t entry = *directory_entry(directory, address);
+    bool is_table = (entry & (PTE_PRESENT | PDE_HUGE)) == PTE_PRESENT;
+    return is_table ? physical_to_virtual(page_down(entry)) : NULL;
 }
 
 /* Where the walk ends: in a page table, or in the directory if there is none. */
 static inline pte_t final_entry(const pte_t *directory, vaddr_t address)
 {
     const pte_t *table = table_for(directory, address);
-    return table ? table[table_index(address)] : directory[directory_index(address)];
+    return table ? table[table_index(address)] : *directory_entry(directory, address);
 }
 
 /* The pair to pte_read() in space.h. It tells the TLB, and frees a table that becomes empty. */

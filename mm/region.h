@@ -40,10 +40,19 @@ static inline uint32_t region_index(const struct region *region, vaddr_t address
     return region->first_index + page_number(address - region->start);
 }
 
-/* Without PAE the MMU cannot forbid reading or executing a page that allows anything else. */
+/* The MMU cannot forbid reading a page that allows anything else. */
 static inline bool region_allows(const struct region *region, enum access access)
 {
-    return access == ACCESS_WRITE ? region->protection & PROT_WRITE : region->protection != 0;
+    if (access == ACCESS_READ)
+        return region->protection != PROT_NONE;
+    return region->protection & (access == ACCESS_WRITE ? PROT_WRITE : PROT_EXEC);
+}
+
+/* The bits that say the same to the MMU, but for writing, which depends on the frame too. */
+static inline pte_t region_rights(const struct region *region)
+{
+    return (region_allows(region, ACCESS_READ) ? PTE_USER : 0) |
+           (region_allows(region, ACCESS_EXECUTE) ? 0 : PTE_NO_EXECUTE);
 }
 
 /* The first region that ends above the address, whether or not it holds it; or NULL. */

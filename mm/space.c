@@ -73,7 +73,7 @@ static uint32_t kernel_pages_to_fork(const struct space *parent)
 {
     uint32_t bytes =
         parent->resident * sizeof(struct rmap_entry) + parent->region_count * sizeof(struct region);
-    return parent->page_tables + DIVIDE_UP(bytes + bytes / 2, PAGE_SIZE) + 1;
+    return parent->page_tables + DIVIDE_UP(bytes + bytes / 2, PAGE_SIZE) + DIRECTORY_PAGES;
 }
 
 struct space *space_fork(struct space *parent, struct process *owner)

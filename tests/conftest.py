@@ -22,39 +22,43 @@ def program():
 
 # A case whose parameters name one of these options needs an extra.
 EXTRAS_OPTIONS = ("system", "scope", "backing")
+VARIANTS = {"core": "profile", "pae": "paging"}  # Each is a value of that setting.
 
 
 def pytest_generate_tests(metafunc):
-    """A test marked `core` runs on both profiles. The mark's arguments:
+    """A test marked `core` or `pae` runs on that kernel too. The marks' arguments:
 
         unless=WORDS   leaves out the cases whose parameters have one of these words
-        soak=True      leaves the runs on the core profile to `make soak`
+        soak=True      leaves the runs on that kernel to `make soak`
     """
-    mark = metafunc.definition.get_closest_marker("core")
-    if mark:
-        marks = [pytest.mark.soak] if mark.kwargs.get("soak") else []
-        metafunc.parametrize("profile", ["full", pytest.param("core", marks=marks)], indirect=True)
+    marks = [metafunc.definition.get_closest_marker(name) for name in VARIANTS]
+    others = [pytest.param(mark.name, marks=[pytest.mark.soak] * bool(mark.kwargs.get("soak")))
+              for mark in marks if mark]
+    if others:
+        metafunc.parametrize("profile", ["full", *others], indirect=True)
 
 
 @pytest.fixture(autouse=True)
 def profile(request, monkeypatch):
     if hasattr(request, "param"):
-        monkeypatch.setattr(harness, "profile", request.param)
-        monkeypatch.setenv("PROFILE", request.param)
+        setting = VARIANTS.get(request.param, "profile")
+        monkeypatch.setattr(harness, setting, request.param)
+        monkeypatch.setenv(setting.upper(), request.param)
     return harness.profile
 
 
-def lacks_an_extra(item):
+def is_left_out(item):
     parameters = item.callspec.params if hasattr(item, "callspec") else {}
-    if parameters.get("profile") != "core":
+    variant = parameters.get("profile")
+    mark = variant in VARIANTS and item.get_closest_marker(variant)
+    if not mark:
         return False
-    mark = item.get_closest_marker("core")
-    words = set(re.findall(r"[\w-]+", repr(parameters)))
-    return bool(mark and words & {*EXTRAS_OPTIONS, *mark.kwargs.get("unless", "").split()})
+    unwanted = {*mark.kwargs.get("unless", "").split(), *EXTRAS_OPTIONS * (variant == "core")}
+    return bool(unwanted & set(re.findall(r"[\w-]+", repr(parameters))))
 
 
 def pytest_collection_modifyitems(items):
-    items[:] = [item for item in items if not lacks_an_extra(item)]
+    items[:] = [item for item in items if not is_left_out(item)]
 
 
 def collect_c_file(source, parent, **place):

@@ -5,7 +5,8 @@
     assert quire(program("mapping")).stdout == on_host(program("mapping")).stdout
 
 A keyword is a field of quirelib.machine.Machine if there is one, and otherwise a boot option.
-A test marked `core` runs a second time, with `profile` below set to the core profile.
+A test marked `core` runs a second time, with `profile` below set to the core profile;
+one marked `pae` does so with `paging` set to three levels.
 """
 import dataclasses
 import fcntl
@@ -25,22 +26,22 @@ CACHE = ROOT / "build/tests"
 LEAKS = ("leaked_frames", "leaked_slots", "leaked_objects")
 TIMEOUT = int(os.environ.get("QUIRE_TEST_TIMEOUT", 120))
 FIELDS = {field.name for field in dataclasses.fields(Machine)}
-profile = Machine.profile
+profile, paging = Machine.profile, Machine.paging
 
 
 @functools.cache
-def built_once(wanted):
-    return build.rebuild(ROOT, toolchain=Machine.toolchain, profile=wanted)
+def built_once(wanted, levels):
+    return build.rebuild(ROOT, toolchain=Machine.toolchain, profile=wanted, paging=levels)
 
 
-def built(wanted=None):
+def built(wanted=None, levels=None):
     """The build folder of a profile, by default the test's, brought up to date once."""
-    return built_once(wanted or profile)
+    return built_once(wanted or profile, levels or paging)
 
 
 def machine(*command, files=None, options=None, **keywords):
     """A Machine with the audit on, if it has one. A Path in the command is a file for /bin."""
-    fields = {"profile": profile,
+    fields = {"profile": profile, "paging": paging,
               **{name: value for name, value in keywords.items() if name in FIELDS}}
     options = {"audit": fields["profile"] != "core",
                **{name: value for name, value in keywords.items() if name not in FIELDS},
@@ -50,7 +51,7 @@ def machine(*command, files=None, options=None, **keywords):
             options[name] = fields.pop(name)
     need_for(fields.get(name) for name in ("boot", "emulator", "toolchain"))
     if not fields.keys() & {"tree", "debug", "toolchain"}:
-        built(fields["profile"])
+        built(fields["profile"], fields["paging"])
         fields.setdefault("rebuild", False)
     added = {f"/bin/{word.name}": word for word in command if isinstance(word, Path)}
     words = [f"/bin/{word.name}" if isinstance(word, Path)

@@ -62,6 +62,8 @@ static const char *describe_access(const struct trap_frame *registers, vaddr_t a
 {
     if (registers->error & PAGE_FAULT_WRITE)
         return "write to";
+    if (registers->error & PAGE_FAULT_FETCH)
+        return "instruction fetch from";
     return address == registers->eip ? "jump to" : "read of";
 }
 

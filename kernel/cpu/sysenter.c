@@ -1,6 +1,7 @@
 /* Maps the vDSO, and tells the CPU where sysenter goes (Intel SDM volume 3, section 5.8.7). */
 #include "kernel/cpu/sysenter.h"
 #include "kernel/cpu/gdt.h"
+#include "kernel/cpu/x86.h"
 #include "kernel/lib/string.h"
 #include "mm/page_table.h"
 
@@ -12,11 +13,6 @@ void sysenter_stub(void);
 /* The stub leaves this stack at once. It is for a single-step trap on its first instruction. */
 static uint32_t entry_stack[128];
 
-static void write_msr(uint32_t number, uint32_t value)
-{
-    __asm__ volatile("wrmsr" : : "c"(number), "a"(value), "d"(0));
-}
-
 void sysenter_init(void)
 {
     struct frame *table = frame_alloc_for_kernel(FILL_ZEROS),
@@ -24,7 +20,7 @@ void sysenter_init(void)
     memcpy(frame_address(code), vdso_start, vdso_end - vdso_start);
     pte_t *entries = frame_address(table);
     entries[table_index(VDSO_ADDRESS)] = pte_for(code) | PTE_PRESENT | PTE_USER;
-    kernel_directory[directory_index(VDSO_ADDRESS)] = pte_for(table) | PTE_PRESENT | PTE_USER;
+    *directory_entry(kernel_directory, VDSO_ADDRESS) = pte_for(table) | PTE_PRESENT | PTE_USER;
 
     write_msr(MSR_SYSENTER_CS, KERNEL_CODE);
     write_msr(MSR_SYSENTER_ESP, (vaddr_t)&entry_stack[COUNT_OF(entry_stack)]);

@@ -8,4 +8,7 @@
 #define VDSO_ADDRESS 0xFFC0E000U /* Agrees with vdso.asm. */
 #define VDSO_CALL    (VDSO_ADDRESS + 0x100)
 
+/* Where a signal handler returns to, unless its program names another place. */
+#define VDSO_SIGNAL_RETURN (VDSO_ADDRESS + 0x120)
+
 void sysenter_init(void);

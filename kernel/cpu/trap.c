@@ -17,6 +17,8 @@ static void page_fault(struct trap_frame *registers)
     /* CR2 is read first: once we sleep, another process's fault may overwrite it. */
     vaddr_t address = read_cr2();
     enum access access = registers->error & PAGE_FAULT_WRITE ? ACCESS_WRITE : ACCESS_READ;
+    if (registers->error & PAGE_FAULT_FETCH)
+        access = ACCESS_EXECUTE;
 
     current->has_faulted = true;
     extra_instruction_faulted(registers, address);

@@ -21,7 +21,7 @@ enum {
 };
 
 /* A page fault's error code (Intel SDM volume 3, section 4.7). */
-enum { PAGE_FAULT_PRESENT = 1, PAGE_FAULT_WRITE = 2, PAGE_FAULT_USER = 4 };
+enum { PAGE_FAULT_PRESENT = 1, PAGE_FAULT_WRITE = 2, PAGE_FAULT_USER = 4, PAGE_FAULT_FETCH = 16 };
 
 enum {
     EFLAGS_SINGLE_STEP = 1 << 8,

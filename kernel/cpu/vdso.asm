@@ -1,9 +1,11 @@
 ; The page that every program sees at VDSO_ADDRESS: see sysenter.h. libc calls its code only if it
 ; begins with the headers of a shared library, so it has those of one with no symbols.
 
-VDSO_ADDRESS equ 0xFFC0E000
-VDSO_CALL    equ 0x100
-CALL_MMAP2   equ 192
+VDSO_ADDRESS       equ 0xFFC0E000
+VDSO_CALL          equ 0x100
+VDSO_SIGNAL_RETURN equ 0x120
+CALL_RT_SIGRETURN  equ 173
+CALL_MMAP2         equ 192
 
 section .rodata
 global vdso_start, vdso_end, vdso_landing
@@ -39,6 +41,11 @@ vdso_start:
     pop edx
     pop ecx
     ret
+
+; It cannot be in the signal's frame, since the stack may not be executable.
+    times VDSO_SIGNAL_RETURN - ($ - vdso_start) nop
+    mov eax, CALL_RT_SIGRETURN
+    int 0x80
 vdso_end:
 
 vdso_landing equ VDSO_ADDRESS + (vdso_start.landing - vdso_start)

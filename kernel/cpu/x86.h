@@ -62,6 +62,22 @@ static inline void invlpg(vaddr_t address)
     __asm__ volatile("invlpg (%0)" : : "r"(address) : "memory");
 }
 
+static inline void write_msr(uint32_t number, uint32_t value)
+{
+    __asm__ volatile("wrmsr" : : "c"(number), "a"(value), "d"(0));
+}
+
+struct cpuid {
+    uint32_t eax, ebx, ecx, edx;
+};
+
+static inline struct cpuid cpuid(uint32_t leaf)
+{
+    struct cpuid is;
+    __asm__("cpuid" : "=a"(is.eax), "=b"(is.ebx), "=c"(is.ecx), "=d"(is.edx) : "a"(leaf), "c"(0));
+    return is;
+}
+
 static inline uint64_t read_time_stamp(void)
 {
     uint64_t cycles;

@@ -96,10 +96,7 @@ static void protect_pages(struct region *region)
     for_each_pte(page, region->space, region->start, region->end) {
         pte_t pte = pte_read(region->space, page);
         if (pte_has_frame(pte)) {
-            if (region->protection == PROT_NONE)
-                pte &= ~PTE_USER;
-            else
-                pte |= PTE_USER;
+            pte = (pte & ~(pte_t)(PTE_USER | PTE_NO_EXECUTE)) | region_rights(region);
             if (!(region->protection & PROT_WRITE))
                 pte &= ~PTE_WRITABLE;
             pte_write(region->space, page, pte);

@@ -2,11 +2,11 @@
  * Calling a signal handler, and coming back. The interrupted registers wait on the user's stack,
  * where the program may change them, so nothing read back from there is trusted.
  */
+#include "kernel/cpu/sysenter.h"
 #include "kernel/proc/process.h"
 #include "kernel/syscall/syscall.h"
 #include "mm/user_copy.h"
 
-enum { CALL_RT_SIGRETURN = 173 };
 
 /* Linux's struct sigcontext, and its struct ucontext around it. */
 struct machine_context {
@@ -50,7 +50,6 @@ struct signal_frame {
     struct signal_information information;
     struct user_context context;
     struct fpu_context fpu;
-    uint8_t way_back[8]; /* Code, for a program that names no restorer. */
 };
 
 _Static_assert((offsetof(struct signal_frame, fpu.all) - sizeof(vaddr_t)) % FPU_ALIGNMENT == 0,
@@ -123,15 +122,12 @@ int signal_frame_push(struct trap_frame *registers, int signal, const struct sig
     bool is_fault = signal == signals->fault_signal;
     vaddr_t at = place_frame(registers->esp, action);
     struct signal_frame frame = {
-        .return_address = action->flags & SA_RESTORER
-                              ? action->restorer
-                              : at + offsetof(struct signal_frame, way_back),
+        .return_address = action->flags & SA_RESTORER ? action->restorer : VDSO_SIGNAL_RETURN,
         .signal = signal,
         .information_address = at + offsetof(struct signal_frame, information),
         .context_address = at + offsetof(struct signal_frame, context),
         .information = describe(signal),
         .context = {.stack = signals->stack, .blocked = blocked},
-        .way_back = {0xB8, CALL_RT_SIGRETURN, 0, 0, 0, 0xCD, 0x80}, /* mov eax, 173; int 0x80 */
     };
     COPY_REGISTERS(&frame.context.machine, registers);
     frame.context.machine.vector = registers->vector;

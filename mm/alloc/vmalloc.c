@@ -11,15 +11,14 @@ static vaddr_t area_end = VMALLOC_START;
 
 static pte_t *entry_for(vaddr_t address)
 {
-    pte_t *table = frame_address(pte_frame(kernel_directory[directory_index(address)]));
-    return &table[table_index(address)];
+    return &table_for(kernel_directory, address)[table_index(address)];
 }
 
 void vmalloc_init(void)
 {
     uint32_t size = MIN(frame_count * PAGE_SIZE, VMALLOC_END - VMALLOC_START);
     for (; area_end - VMALLOC_START < size; area_end += HUGE_PAGE_SIZE)
-        kernel_directory[directory_index(area_end)] =
+        *directory_entry(kernel_directory, area_end) =
             pte_for(frame_alloc_for_kernel(FILL_ZEROS)) | PTE_PRESENT | PTE_WRITABLE;
 }
 

@@ -12,7 +12,8 @@
 
 #define CHECK(condition, ...) ((condition) ? (void)0 : panic("audit: " __VA_ARGS__))
 #define CHECK_PAGE(condition, problem)                                                             \
-    CHECK(condition, "process %u, page %#x (entry %#x): " problem, space->pid, page, pte)
+    CHECK(condition, "process %u, page %#x (entry %#llx): " problem, space->pid, page,             \
+          (uint64_t)pte)
 #define CHECK_FRAME(condition, problem)                                                            \
     CHECK(condition, "frame %u (%s): " problem, frame_number(frame),                               \
           frame_state_names[frame->state])
@@ -40,6 +41,8 @@ static void check_entry(struct space *space, vaddr_t page, pte_t pte)
     if (is_being_changed(space))
         return;
     CHECK_PAGE(!(pte & PTE_USER) == !region->protection, "its user bit is not its region's");
+    CHECK_PAGE((pte & PTE_NO_EXECUTE) == (region_rights(region) & PTE_NO_EXECUTE),
+               "its no-execute bit is not its region's");
     bool is_shared_memory = !space->pid; /* Nothing runs there, so its bits protect nothing. */
     CHECK_PAGE(!(pte & PTE_WRITABLE) || is_shared_memory || frame_is_writable_in(region, frame),
                "writable, but shared or read-only");
@@ -60,6 +63,16 @@ static void check_regions(const struct space *space)
           "process %u's counts of regions or locked pages are wrong", space->pid);
 }
 
+/* Every level above the page tables must be the kernel's memory, and lead to the kernel's half. */
+static void check_directories(const struct space *space)
+{
+    for (vaddr_t at = 0; at < USER_END; at += USER_END / DIRECTORY_PAGES)
+        CHECK(frame_at(directory_entry(space->directory, at))->state == FRAME_KERNEL,
+              "process %u's directory for %#x is not in a frame of the kernel's", space->pid, at);
+    CHECK(table_for(space->directory, VMALLOC_START) == table_for(kernel_directory, VMALLOC_START),
+          "process %u's directory does not lead to the kernel's tables", space->pid);
+}
+
 /* Returns how many of its entries should be in the reverse map. */
 static uint32_t check_space(struct space *space)
 {
@@ -74,10 +87,10 @@ static uint32_t check_space(struct space *space)
         if (pte_has_own_frame(pte))
             own_frames++;
     }
-    for (uint32_t i = 0; i < directory_index(USER_END); i++) {
-        if (space->directory[i] && !(space->directory[i] & PDE_HUGE)) {
+    for (vaddr_t at = 0; at < USER_END; at = next_table(at)) {
+        if (table_for(space->directory, at)) {
             tables++;
-            counted += pte_frame(space->directory[i])->entries_in_use;
+            counted += frame_at(table_for(space->directory, at))->entries_in_use;
         }
     }
     CHECK(resident == space->resident && swapped == space->swapped &&
@@ -85,6 +98,7 @@ static uint32_t check_space(struct space *space)
               (counted == resident + swapped || is_being_changed(space)),
           "process %u's counts of pages or page tables are wrong", space->pid);
     check_regions(space);
+    check_directories(space);
     return own_frames;
 }
 

@@ -125,7 +125,7 @@ bool extra_is_in_core(const struct region *region, vaddr_t page)
 {
     if (region->source == SOURCE_SHARED)
         return shared_is_in_core(region, page);
-    return pte_is_present(region->space->directory[directory_index(page)]);
+    return pte_is_present(*directory_entry(region->space->directory, page));
 }
 
 void extra_describe_region(const struct region *region, struct text *out)

@@ -56,6 +56,9 @@ enum {
     PTE_RECENT = 1 << 10,  /* Used in this window: see load/working_set.c. */
     PTE_EARLIER = 1 << 11, /* Used in the window before. */
     PTE_HISTORY = PTE_RECENT | PTE_EARLIER,
+
+    /* In a directory entry that is not present: its table is in the slot that it names. */
+    PDE_ON_DISK = 1 << 3,
 };
 
 /* Puts a mapped frame that is in no pool into that of a process which maps it. */

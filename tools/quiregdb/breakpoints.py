@@ -115,7 +115,7 @@ def break_fault(*words: str) -> None:
       zero            a new anonymous page, or the stack growing
       cow             a write to a page that is mapped read-only
       swap, file      a page that is in swap or in a file, or in their caches
-      shared, huge    shared memory; a 4 MiB page
+      shared, huge    shared memory; a huge page
       hidden          a resident page of a watched region
       segv            no region allows it
     Example: quire break-fault swap write process demo"""

@@ -11,24 +11,51 @@ from .kernel import constant
 
 
 def page_number(address: int) -> int:
-    return address // constant("PAGE_SIZE")
+    """Of an address, or of the frame or slot in an entry, whose upper half has only flags."""
+    return (address & 0xFFFFFFFF) // constant("PAGE_SIZE")
 
 
 def page_down(address: int) -> int:
-    return address - address % constant("PAGE_SIZE")
+    return page_number(address) * constant("PAGE_SIZE")
 
 
-def indexes(address: int) -> tuple[int, int]:
-    """Into the directory, and into the table."""
-    return divmod(page_number(address), constant("TABLE_ENTRIES"))
+def levels() -> list[str]:
+    """Their names, as in kernel/walk.c."""
+    return ["pointers", "directory", "table"][-constant("PAGING_LEVELS"):]
+
+
+def entry_size() -> int:
+    return constant("PAGE_SIZE") // constant("TABLE_ENTRIES")
+
+
+def span(depth: int) -> int:
+    """How many bytes an entry of this level covers."""
+    below = len(levels()) - 1 - depth
+    return constant("PAGE_SIZE") * int(constant("TABLE_ENTRIES") ** below)
+
+
+def indexes(address: int) -> list[int]:
+    """One for each level."""
+    return [address // span(depth) % constant("TABLE_ENTRIES") for depth in range(len(levels()))]
 
 
 def has(entry: int, *flags: str) -> bool:
     return any(entry & constant(flag) for flag in flags)
 
 
+def is_table_on_disk(entry: int) -> bool:
+    """See PDE_ON_DISK in mm/extra/state.h."""
+    flag = kernel.extras_enumeration("PTE_HIDDEN").get("PDE_ON_DISK", 0)
+    return bool(entry & flag) and not has(entry, "PTE_PRESENT")
+
+
 def has_frame(entry: int) -> bool:
-    return has(entry, "PTE_PRESENT") or (entry != 0 and not has(entry, "PTE_SWAPPED"))
+    return has(entry, "PTE_PRESENT") or (entry != 0 and not has(entry, "PTE_SWAPPED")
+                                         and not is_table_on_disk(entry))
+
+
+def leads_to_table(entry: int) -> bool:
+    return has(entry, "PTE_PRESENT") and not has(entry, "PDE_HUGE")
 
 
 def is_huge(entry: int) -> bool:
@@ -41,40 +68,59 @@ def flag_words(entry: int) -> list[str]:
     bits = {**kernel.enumeration("PTE_PRESENT"), **kernel.extras_enumeration("PTE_HIDDEN")}
     return [name.partition("_")[2].lower()
             for name, bit in sorted(bits.items(), key=lambda item: item[1])
-            if bit & (bit - 1) == 0 and entry & bit and name != other_meaning]
+            if bit & (bit - 1) == 0 and entry & bit and name not in (other_meaning, "PDE_ON_DISK")
+            ] + ["no-execute"] * (entry >> 63)
 
 
 def describe(entry: int) -> str:
+    number = f"0x{entry:0{2 * entry_size()}x}"
     if not entry:
-        return "0x00000000 <empty>"
+        return f"{number} <empty>"
+    if is_table_on_disk(entry):
+        return f"{number} <slot {page_number(entry)}: a page table, on the disk>"
     place = "slot" if "swapped" in flag_words(entry) else "frame"
-    return f"{entry:#010x} <{place} {page_number(entry)}: {' '.join(flag_words(entry))}>"
+    return f"{number} <{place} {page_number(entry)}: {' '.join(flag_words(entry))}>"
 
 
 def table_address(directory_entry: int) -> int:
     return page_down(directory_entry) + constant("KERNEL_BASE")
 
 
-def entry_at(table: int | gdb.Value, index: int) -> int:
-    return kernel.read(int(table) + 4 * index, 4).cast("I")[0]
+def read_entries(table: int, count: int) -> list[int]:
+    return kernel.read(table, count * entry_size()).cast(
+        "Q" if entry_size() == 8 else "I").tolist()
+
+
+def walk(table: int, address: int) -> Iterator[tuple[int, int, int]]:
+    """The table, the index and the entry at each level that the MMU would read."""
+    for index in indexes(address):
+        entry = read_entries(table + index * entry_size(), 1)[0]
+        yield table, index, entry
+        if not leads_to_table(entry):
+            return
+        table = table_address(entry)
 
 
 def entry_for(space: gdb.Value, address: int) -> int:
     """The entry at which the MMU's walk would end."""
-    upper, lower = indexes(address)
-    entry = entry_at(space["directory"], upper)
-    return entry_at(table_address(entry), lower) if entry and not is_huge(entry) else entry
+    return list(walk(int(space["directory"]), address))[-1][2]
+
+
+def entries_under(table: int, depth: int, start: int) -> Iterator[tuple[int, int]]:
+    count = min(constant("TABLE_ENTRIES"), (constant("KERNEL_BASE") - start) // span(depth))
+    for index, entry in enumerate(read_entries(table, count)):
+        if not entry:
+            continue
+        address = start + index * span(depth)
+        if depth + 1 < len(levels()) and leads_to_table(entry):
+            yield from entries_under(table_address(entry), depth + 1, address)
+        else:
+            yield address, entry
 
 
 def user_entries(space: gdb.Value) -> Iterator[tuple[int, int]]:
-    """The address and the entry of every page whose entry is not empty."""
-    size, entries = constant("PAGE_SIZE"), constant("TABLE_ENTRIES")
-    directory = kernel.read(space["directory"], size).cast("I")
-    for upper, entry in enumerate(directory[:indexes(constant("KERNEL_BASE"))[0]]):
-        if entry:
-            table = [entry] if is_huge(entry) else kernel.read(table_address(entry), size).cast("I")
-            yield from (((upper * entries + lower) * size, pte)
-                        for lower, pte in enumerate(table) if pte)
+    """The address and the entry of every walk that does not end at an empty one."""
+    return entries_under(int(space["directory"]), 0, 0)
 
 
 def regions_of(space: gdb.Value) -> list[gdb.Value]:

@@ -36,6 +36,8 @@ def conclusion(entry: int, address: int) -> str:
         physical = paging.page_down(entry) + address % size
         return (f"physical address {physical:#010x}; the kernel sees it at "
                 f"{physical + constant('KERNEL_BASE'):#010x}")
+    if paging.is_table_on_disk(entry):
+        return f"not present: its page table is in swap slot {paging.page_number(entry)}"
     if paging.has_frame(entry):
         return "in memory, but hidden so that its next use faults"
     if paging.has(entry, "PTE_SWAPPED"):
@@ -51,7 +53,6 @@ def walk(address: str, process: str = "") -> None:
     """Walk an address through the page tables, as the MMU would.
     Usage: quire walk ADDRESS [PROCESS]"""
     virtual, owner = kernel.number(address), kernel.process_named(process)
-    upper, lower = paging.indexes(virtual)
     if virtual >= constant("KERNEL_BASE") and not owner["space"]:
         directory, place = kernel.number("&kernel_directory"), "the kernel's"
     else:
@@ -59,15 +60,13 @@ def walk(address: str, process: str = "") -> None:
         directory, region = int(space["directory"]), paging.region_at(space, virtual)
         place = (f"{extent(region)} {protection(region)} {source(region)}" if region is not None
                  else "the kernel's" if virtual >= constant("KERNEL_BASE") else "none")
-    print(f"{virtual:#010x} in {kernel.title(owner)}: directory index {upper}, "
-          f"table index {lower}, offset {virtual - paging.page_down(virtual):#x}")
+    indexes = "".join(f"{name} index {index}, "
+                      for name, index in zip(paging.levels(), paging.indexes(virtual)))
+    print(f"{virtual:#010x} in {kernel.title(owner)}: {indexes}"
+          f"offset {virtual - paging.page_down(virtual):#x}")
     print(f"  region     {place}")
-    entry = paging.entry_at(directory, upper)
-    print(f"  directory  {directory:#010x}[{upper}] = {paging.describe(entry)}")
-    if entry and not paging.is_huge(entry):
-        table = paging.table_address(entry)
-        entry = paging.entry_at(table, lower)
-        print(f"  table      {table:#010x}[{lower}] = {paging.describe(entry)}")
+    for name, (table, index, entry) in zip(paging.levels(), paging.walk(directory, virtual)):
+        print(f"  {name:<10} {table:#010x}[{index}] = {paging.describe(entry)}")
     print(f"  result     {conclusion(entry, virtual)}")
 
 
@@ -76,7 +75,7 @@ def pte(value: str) -> None:
     """Decode a number as an entry of a page table or directory.
     Usage: quire pte VALUE
     A variable of type pte_t is always printed like this; print/x gives the bare number."""
-    print(paging.describe(kernel.number(value)))
+    print(paging.describe(int(gdb.parse_and_eval(value)) % 256 ** paging.entry_size()))
 
 
 @command
@@ -88,7 +87,8 @@ def regions(process: str = "") -> None:
 
     def row(region: gdb.Value) -> list[object]:
         start, end = int(region["start"]), int(region["end"])
-        inside = [entry for page, entry in entries if start <= page < end]
+        inside = [entry for page, entry in entries
+                  if start <= page < end and not paging.is_table_on_disk(entry)]
         resident = sum(constant("TABLE_ENTRIES") if paging.is_huge(entry) else 1
                        for entry in inside if paging.has_frame(entry))
         return [extent(region), protection(region), paging.page_number(end - start), resident,

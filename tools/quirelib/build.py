@@ -13,6 +13,7 @@ from .errors import BuildError, QuireError
 from .host import HOME, find_tool, is_installed, source_tree, tool
 
 PROFILES = ("full", "core")
+PAGINGS = ("two-level", "pae")
 
 
 def own_toolchain() -> str:
@@ -29,12 +30,16 @@ def default_toolchain() -> str:
 
 
 def build_folder(tree: Path, debug: bool = False, toolchain: str = "gcc",
-                 profile: str = "full") -> Path:
+                 profile: str = "full", paging: str = "two-level") -> Path:
     """Where quire.elf and root/ are. It agrees with BUILD in the Makefile."""
     if profile not in PROFILES:
         raise QuireError(f"PROFILE={profile} is not a profile; valid values: {', '.join(PROFILES)}")
+    if paging not in PAGINGS:
+        raise QuireError(f"PAGING={paging} is not a kind of paging; valid values: "
+                         f"{', '.join(PAGINGS)}")
     return Path(tree, "build", "clang" if toolchain == "clang" else "",
-                "core" if profile == "core" else "", "debug" if debug else "")
+                "core" if profile == "core" else "", "pae" if paging == "pae" else "",
+                "debug" if debug else "")
 
 
 def compile_with(command: list[str], failure: str) -> None:
@@ -67,10 +72,10 @@ def locked(folder: Path, how: int = fcntl.LOCK_SH) -> Iterator[None]:
 
 
 def rebuild(tree: Path | None = None, debug: bool = False, toolchain: str = "gcc",
-            profile: str = "full") -> Path:
+            profile: str = "full", paging: str = "two-level") -> Path:
     """Runs make, one caller at a time, and returns the build folder."""
     tree = tree or source_tree()
-    folder = build_folder(tree, debug, toolchain, profile)
+    folder = build_folder(tree, debug, toolchain, profile, paging)
     if is_installed(tree):
         if not (folder / "quire.elf").exists():
             raise QuireError(f"this installation has no {folder / 'quire.elf'}")
@@ -79,7 +84,7 @@ def rebuild(tree: Path | None = None, debug: bool = False, toolchain: str = "gcc
     folder.mkdir(parents=True, exist_ok=True)
     with locked(folder, fcntl.LOCK_EX):
         compile_with([tool("make"), "-s", "-C", str(tree), f"BUILD={folder.relative_to(tree)}",
-                      f"TOOLCHAIN={toolchain}", f"PROFILE={profile}",
+                      f"TOOLCHAIN={toolchain}", f"PROFILE={profile}", f"PAGING={paging}",
                       f"DEBUG={'1' if debug else ''}"],
                      "the build failed (`quire doctor` checks the toolchain)")
     return folder

@@ -118,7 +118,8 @@ class DebugSession(Session):
     def write_script(self) -> Path:
         """Returns the commands that attach gdb, once QEMU is listening."""
         machine, tree = self.machine, source_tree()
-        built = build.build_folder(tree, machine.debug, machine.toolchain, machine.profile)
+        built = build.build_folder(tree, machine.debug, machine.toolchain, machine.profile,
+                                   machine.paging)
         programs = {**files_under(built / "root", "/"), **self.media.added}
         words = [os.fsdecode(word) for word in machine.command if word != "--opt"]
         words = words[1:] if words[:1] == ["/bin/watch"] else words

@@ -143,7 +143,7 @@ def prepare(machine: Specification, folder: Path, cleanup: ExitStack) -> Media:
         media.modules.append("boot/ramdisk")
 
     tree = (machine.tree or source_tree()).resolve()
-    variant = tree, machine.debug, machine.toolchain, machine.profile
+    variant = tree, machine.debug, machine.toolchain, machine.profile, machine.paging
     built = build.rebuild(*variant) if machine.rebuild else build.build_folder(*variant)
     (folder / "boot/quire.elf").symlink_to(built / "quire.elf")
     if not machine.no_disk:

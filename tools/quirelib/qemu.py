@@ -67,6 +67,7 @@ class Qemu(Emulator):
         command = ["qemu-system-i386", "-nodefaults", "-no-user-config", "-display", "none",
                    "-machine", "pc,acpi=off,smm=off,vmport=off,hpet=off", "-accel", "tcg",
                    "-m", str(machine.mem), "-no-reboot",
+                   *(["-cpu", "qemu32,nx=on"] if machine.paging == "pae" else []),
                    "-chardev", "stdio,id=link,signal=off", "-serial", "chardev:link",
                    *boot_arguments(media), *drive_arguments(machine, media),
                    *machine.emulator_arguments]

@@ -56,6 +56,7 @@ class Specification:
     toolchain: str = default_toolchain()  # "gcc" or "clang".
     rebuild: bool = True  # Turn off when booting the same build many times.
     profile: str = os.environ.get("PROFILE") or "full"  # Or "core": the kernel without mm/extra/.
+    paging: str = os.environ.get("PAGING") or "two-level"  # Or "pae": three levels, and NX.
 
     def check(self) -> None:
         most = MOST_BOCHS_MEMORY if self.emulator == "bochs" else MOST_MEMORY

@@ -4,11 +4,13 @@
  * those of a program, or by default a made-up stream with some locality.
  */
 #include "kernel/syscall/segment_abi.h"
+#include "mm/levels.h"
 #include "user/lib/user.h"
 
 enum { MOST_PAGES = 16384, STREAM_LENGTH = 4000, STREAM_PAGES = 64, HOT_PAGES = 12, PHASE = 500 };
 enum { HIT, SOFT_MISS, HARD_MISS, OUTCOMES };
-enum { CALIBRATION_MS = 20, HIT_ROUNDS = 5, HIT_SAMPLES = 20000, FLAT_TABLE_KIB = 4096 };
+enum { CALIBRATION_MS = 20, HIT_ROUNDS = 5, HIT_SAMPLES = 20000 };
+enum { FLAT_TABLE_KIB = KIB * sizeof(pte_t) };
 
 static const char *const replacements[] = {"fifo", "lru", "random"};
 
@@ -195,8 +197,9 @@ static void print_tables(void)
 
     printf("\n\nMemory for this process's page table:\n");
     printf("  flat      %6u KiB  an entry for each of 2^20 pages\n", FLAT_TABLE_KIB);
-    printf("  two-level %6u KiB  a directory and %u tables\n",
-           (1 + totals.page_tables) * PAGE_SIZE / KIB, totals.page_tables);
+    printf("  %-11s%5u KiB  %s and %u tables\n", PAGING_LEVELS == 2 ? "two-level" : "three-level",
+           (DIRECTORY_PAGES + totals.page_tables) * PAGE_SIZE / KIB,
+           PAGING_LEVELS == 2 ? "a directory" : "3 directories", totals.page_tables);
     printf("  inverted  %6u KiB  %u frames and the buckets; it would serve every process\n",
            totals.inverted_bytes / KIB, totals.frames);
 }

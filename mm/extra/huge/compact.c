@@ -1,5 +1,5 @@
 /*
- * Compaction: clears an aligned block of 4 MiB by moving its pages to other frames. It evicts only
+ * Compaction: clears a block for a huge page by moving its pages to other frames. It evicts only
  * as many pages as it takes frames, and the policy chooses which. Page tables can be moved too, but
  * the kernel's other frames cannot, which is why mm/alloc/zones.h keeps them together.
  */
@@ -73,12 +73,18 @@ static struct frame *cheapest_block(void)
     return cheapest;
 }
 
+static pte_t with_frame(pte_t entry, const struct frame *frame)
+{
+    return (entry - page_down(entry)) | pte_for(frame);
+}
+
 static void move_page_table(struct frame *from, struct frame *to)
 {
     for_each_space(space) {
-        for (uint32_t i = 0; space->page_tables && i < directory_index(USER_END); i++) {
-            if (page_down(space->directory[i]) == pte_for(from)) {
-                space->directory[i] = pte_for(to) | page_offset(space->directory[i]);
+        for (vaddr_t at = 0; space->page_tables && at < USER_END; at = next_table(at)) {
+            if (table_for(space->directory, at) == frame_address(from)) {
+                pte_t *entry = directory_entry(space->directory, at);
+                *entry = with_frame(*entry, to);
                 tlb_flush_later(space);
             }
         }
@@ -119,7 +125,7 @@ static void move_page(struct frame *from, struct frame *to)
         struct space *space = mapping->space;
         TRACE(unmap, space->pid, page_number(mapping->page), frame_number(from));
         TRACE(map, space->pid, page_number(mapping->page), frame_number(to));
-        pte_write(space, mapping->page, pte_for(to) | page_offset(pte_read(space, mapping->page)));
+        pte_write(space, mapping->page, with_frame(pte_read(space, mapping->page), to));
     }
     if (pool)
         pool_add(pool, to);

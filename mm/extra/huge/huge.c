@@ -18,7 +18,7 @@ static uint32_t blocks_in_use;
 
 static pte_t *entry_for(const struct space *space, vaddr_t address)
 {
-    return &space->directory[directory_index(address)];
+    return directory_entry(space->directory, address);
 }
 
 static bool is_huge(const struct space *space, vaddr_t address)
@@ -171,12 +171,13 @@ enum fault_result huge_fault(struct region *region, vaddr_t page)
 {
     pte_t *entry = entry_for(region->space, page);
     struct frame *block = pte_frame(*entry);
-    TRACE_TEXT(step, "map a 4 MiB page", page_number(page), frame_number(block));
+    TRACE_TEXT(step, "map a " HUGE_PAGE_NAME " page", page_number(page), frame_number(block));
     if (!block->dirty)
         for (uint32_t i = 0; i < TABLE_ENTRIES; i++)
             page_zero(frame_address(block + i));
     block->dirty = true;
-    *entry |= PTE_PRESENT | PTE_USER | (region_allows(region, ACCESS_WRITE) ? PTE_WRITABLE : 0);
+    *entry |= PTE_PRESENT | region_rights(region) |
+              (region_allows(region, ACCESS_WRITE) ? PTE_WRITABLE : 0);
     counters.faults_huge++;
     return FAULT_RESOLVED;
 }

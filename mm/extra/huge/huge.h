@@ -1,4 +1,4 @@
-/* 4 MiB pages: mmap(MAP_HUGETLB). They are reserved when they are mapped, and never swapped. */
+/* Huge pages, of 4 MiB or under PAE 2 MiB: mmap(MAP_HUGETLB). Reserved at once, never swapped. */
 #pragma once
 
 #include "mm/fault.h"
@@ -17,7 +17,7 @@ int huge_drop(const struct region *region, vaddr_t start, vaddr_t end);
 enum fault_result huge_fault(struct region *region, vaddr_t page);
 uint32_t huge_frames_of(const struct space *space);
 
-/* compact.c: how many aligned blocks of 4 MiB hold nothing that has to stay where it is. */
+/* compact.c: how many aligned blocks of that size hold nothing that has to stay where it is. */
 uint32_t blocks_that_can_be_cleared(void);
 
 /* Clears one, makes its frames HUGE, and returns the first; or NULL. Sleeps. */

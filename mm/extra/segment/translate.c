@@ -8,6 +8,7 @@
 #include "kernel/lib/string.h"
 #include "kernel/proc/process.h"
 #include "kernel/report.h"
+#include "kernel/walk.h"
 #include "mm/cache.h"
 #include "mm/extra/segment/segment.h"
 #include "mm/region.h"
@@ -16,7 +17,9 @@
 typedef const char *const bit_names[PAGE_SHIFT];
 #define HARDWARE_BITS "present", "writable", "user", "write-through", "cache-disabled", "accessed"
 #define SOFTWARE_BITS "borrowed", "recent", "earlier"
-static bit_names directory_bits = {HARDWARE_BITS, "dirty", "4-MiB-page", "global"};
+static bit_names directory_bits = {HARDWARE_BITS, "dirty",
+                                   HUGE_ORDER == 10 ? "4-MiB-page" : "2-MiB-page", "global"};
+static bit_names pointer_bits = {"present"};
 static bit_names present_bits = {HARDWARE_BITS, "dirty", "attribute", "global", SOFTWARE_BITS};
 static bit_names absent_bits = {HARDWARE_BITS, "dirty", "swapped", "hidden", SOFTWARE_BITS};
 
@@ -31,8 +34,11 @@ static void print_bits(struct text *out, pte_t entry, bit_names names)
         if (bit == BITS_ON_FIRST_LINE)
             text_print(out, "\n");
         bool starts_line = bit == 0 || bit == BITS_ON_FIRST_LINE;
-        text_print(out, "%s%s=%u", starts_line ? INDENT : " ", names[bit], entry >> bit & 1);
+        text_print(out, "%s%s=%u", starts_line ? INDENT : " ", names[bit],
+                   page_offset(entry) >> bit & 1);
     }
+    if (PTE_NO_EXECUTE && names != pointer_bits)
+        text_print(out, " no-execute=%u", (entry & PTE_NO_EXECUTE) != 0);
     text_print(out, "\n");
 }
 
@@ -91,7 +97,7 @@ static void print_empty(struct text *out, const struct space *space, vaddr_t add
         [SOURCE_ZERO] = "it would be filled with zeros",
         [SOURCE_FILE] = "it would come from its file",
         [SOURCE_SHARED] = "it would come from shared memory",
-        [SOURCE_HUGE] = "it would be part of a 4 MiB page",
+        [SOURCE_HUGE] = "it would be part of a " HUGE_PAGE_NAME " page",
     };
     const struct region *region = region_find(space, address);
     const char *outcome = "no region holds the address";
@@ -113,11 +119,25 @@ static const char *remark_on_frame(pte_t pte)
     return pte_frame(pte) == zero_frame ? ", the shared page of zeros" : "";
 }
 
-static void walk_table(struct text *out, const struct space *space, vaddr_t address)
+static const char *const *names_of_bits(uint32_t depth, pte_t entry)
 {
-    pte_t pte = pte_read(space, address);
-    text_print(out, STAGE "entry %u is 0x%08x\n", "table", table_index(address), pte);
-    print_bits(out, pte, pte_is_present(pte) ? present_bits : absent_bits);
+    if (depth + 1 == PAGING_LEVELS)
+        return pte_is_present(entry) ? present_bits : absent_bits;
+    return depth + 2 == PAGING_LEVELS ? directory_bits : pointer_bits;
+}
+
+static void print_step(struct text *out, const struct walk_step *step, uint32_t depth)
+{
+    text_print(out, STAGE, step->level->name);
+    if (depth + 1 < PAGING_LEVELS)
+        text_print(out, "at 0x%08x%s, ", virtual_to_physical(step->table), depth ? "" : " (CR3)");
+    text_print(out, "entry %u is 0x%0*llx\n", step->index, (int)(2 * sizeof(pte_t)),
+               (uint64_t)step->entry);
+    print_bits(out, step->entry, names_of_bits(depth, step->entry));
+}
+
+static void end_in_table(struct text *out, const struct space *space, vaddr_t address, pte_t pte)
+{
     if (pte_has_frame(pte))
         print_physical(out, page_down(pte) + page_offset(address), remark_on_frame(pte));
     else if (pte_is_swapped(pte))
@@ -127,22 +147,33 @@ static void walk_table(struct text *out, const struct space *space, vaddr_t addr
         print_empty(out, space, address);
 }
 
+static void end_in_directory(struct text *out, const struct space *space, vaddr_t address,
+                             pte_t entry)
+{
+    if (pte_is_present(entry))
+        print_physical(out, page_down(entry) + address % HUGE_PAGE_SIZE,
+                       ", in a " HUGE_PAGE_NAME " page");
+    else
+        print_empty(out, space, address);
+}
+
 static void walk_pages(struct text *out, const struct space *space, vaddr_t address)
 {
-    text_print(out, STAGE "0x%08x: directory index %u, table index %u, offset 0x%03x\n", "linear",
-               address, directory_index(address), table_index(address), page_offset(address));
-    pte_t entry = space->directory[directory_index(address)];
-    text_print(out, STAGE "at 0x%08x (CR3), entry %u is 0x%08x\n", "directory",
-               virtual_to_physical(space->directory), directory_index(address), entry);
-    print_bits(out, entry, directory_bits);
-    if (!pte_is_present(entry))
-        print_empty(out, space, address);
-    else if (entry & PDE_HUGE)
-        print_physical(out, ROUND_DOWN(entry, HUGE_PAGE_SIZE) + address % HUGE_PAGE_SIZE,
-                       ", in a 4 MiB page");
+    text_print(out, STAGE "0x%08x: ", "linear", address);
+    for (const struct level *level = paging_levels; level < paging_levels + PAGING_LEVELS; level++)
+        text_print(out, "%s index %u, ", level->name, level_index(level, address));
+    text_print(out, "offset 0x%03x\n", page_offset(address));
+
+    struct walk_step steps[PAGING_LEVELS];
+    uint32_t count = walk_levels(space, address, steps);
+    for (uint32_t depth = 0; depth < count; depth++)
+        print_step(out, &steps[depth], depth);
+    pte_t in_directory = *directory_entry(space->directory, address);
+    if (count == PAGING_LEVELS)
+        end_in_table(out, space, address, steps[count - 1].entry);
     else
-        walk_table(out, space, address);
-    if (pte_is_present(entry) && !(entry & PTE_USER))
+        end_in_directory(out, space, address, in_directory);
+    if (pte_is_present(in_directory) && !(in_directory & PTE_USER))
         text_print(out, STAGE "#PF from ring 3: the address is the kernel's\n", "fault");
 }
 

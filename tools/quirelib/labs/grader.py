@@ -152,8 +152,9 @@ class Grader:
                 built = workspace / BUILD / "quire.elf"
                 built.write_bytes(boot.sealed(built.read_bytes(), kernels_secret))
             machine = boot.SteadyMachine(
-                tree=workspace, toolchain=TOOLCHAIN, profile="full", rebuild=False,
-                timeout=self.seconds, file_system=boot.sealed(self.file_system, secret))
+                tree=workspace, toolchain=TOOLCHAIN, profile="full", paging="two-level",
+                rebuild=False, timeout=self.seconds,
+                file_system=boot.sealed(self.file_system, secret))
             outcomes = list(in_parallel(
                 lambda test: run_test(test, machine, kernels_secret if test.early else secret),
                 tests, jobs))
