@@ -14,6 +14,7 @@ from .host import HOME, find_tool, is_installed, source_tree, tool
 
 PROFILES = ("full", "core")
 PAGINGS = ("two-level", "pae")
+COMPILERS = {".c": "gcc", ".cc": "g++", ".cpp": "g++", ".cxx": "g++"}  # By a source's suffix.
 
 
 def own_toolchain() -> str:
@@ -90,19 +91,23 @@ def rebuild(tree: Path | None = None, debug: bool = False, toolchain: str = "gcc
     return folder
 
 
-def program_compiler() -> str:
+def program_compiler(name: str = "gcc") -> str:
     """A bare-metal CROSS prefix has no C library, so only one for Linux is followed."""
     cross = os.environ.get("CROSS", "")
-    return f"{cross if 'linux' in cross else 'i686-linux-gnu-'}gcc"
+    return f"{cross if 'linux' in cross else 'i686-linux-gnu-'}{name}"
 
 
 def compile_program(source: Path, output: Path, debug: bool = False) -> None:
-    """Makes a static i386 Linux program, with the C and maths libraries."""
+    """Makes a static i386 Linux program from C or C++, with the standard and maths libraries."""
     if b"\0" in source.read_bytes()[:8]:
         raise QuireError(f"{source} is UTF-16, or is not text; save it as UTF-8")
     if not find_tool(program_compiler()):
         raise QuireError(f"{source} needs {program_compiler()} and its C library, which `quire "
                          "doctor` names. Where they cannot be had, as on macOS, add a program that "
                          "was compiled elsewhere, or write yours in user/bin/")
-    compile_with([tool(program_compiler()), "-static", "-g", "-O0" if debug else "-O2",
+    compiler = program_compiler(COMPILERS[source.suffix])
+    if not find_tool(compiler):
+        raise QuireError(f"{source} is C++, and needs {compiler}; on Debian and Ubuntu, "
+                         "`sudo apt-get install g++-i686-linux-gnu`")
+    compile_with([tool(compiler), "-static", "-g", "-O0" if debug else "-O2",
                   str(source.absolute()), "-o", str(output), "-lm"], f"{source} does not compile")

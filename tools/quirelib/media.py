@@ -2,14 +2,16 @@
 from __future__ import annotations
 
 import fcntl
+import functools
 import os
 import posixpath
+import sys
 import tempfile
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from . import build, disk, grub
+from . import build, disk, grub, libraries
 from .errors import QuireError
 from .ext2 import files_under
 from .host import source_tree
@@ -71,13 +73,32 @@ def gather_files(machine: Specification, folder: Path) -> dict[str, Path]:
             continue
         elif not source.is_file():
             raise QuireError(f"{source}: {'not a regular' if source.exists() else 'no such'} file")
-        elif source.suffix == ".c" and not guest.endswith(".c"):
+        elif source.suffix in build.COMPILERS and not guest.endswith(source.suffix):
             build.compile_program(source, made, machine.debug)
         else:
             source.open("rb").close()
             made = source
         files[guest] = made
     return files
+
+
+def gather_libraries(machine: Specification, added: dict[str, Path]) -> dict[str, Path]:
+    @functools.cache
+    def names_in(folder: str) -> list[str]:
+        if machine.disk and machine.disk.is_file() and machine.disk.stat().st_size:
+            return disk.root_of(machine.disk).names_in(folder)
+        return []
+
+    def on_disk(guest: str) -> bool:
+        return posixpath.basename(guest) in names_in(posixpath.dirname(guest))
+
+    # Content given as bytes is stored just as it is, and alone.
+    given = {guest_path(name): source for name, source in machine.files.items()}
+    files = {guest: path for guest, path in added.items()
+             if not isinstance(given.get(guest), bytes)}
+    found = libraries.needed_by(files, [guest for guest in given if guest in files], on_disk,
+                                warn=sys.stderr.write)
+    return {guest: path for guest, path in found.items() if guest not in added}
 
 
 def make_disks(machine: Specification, folder: Path, programs: dict[str, Path],
@@ -148,6 +169,7 @@ def prepare(machine: Specification, folder: Path, cleanup: ExitStack) -> Media:
     (folder / "boot/quire.elf").symlink_to(built / "quire.elf")
     if not machine.no_disk:
         media.added = gather_files(machine, folder)
+        media.added.update(gather_libraries(machine, media.added))
         with build.locked(built):
             programs = files_under(built / "root", "/")
             media.disks = make_disks(machine, folder, programs, media.added, cleanup)

@@ -27,7 +27,8 @@ class Specification:
     command: Sequence[str | bytes] = ()
     # Boot options. True and False stand for on and off.
     options: Mapping[str, str | int] = field(default_factory=dict)
-    # What else to put on the disk, by guest path: content, a file, a folder, or C to compile.
+    # What else to put on the disk, by guest path: content, a file, a folder, or C or C++ to
+    # compile. A dynamically linked file brings its loader and its libraries.
     files: Mapping[str, bytes | Path] = field(default_factory=dict)
     mem: int = 32  # MiB
     swap: int = 128  # MiB

@@ -27,7 +27,7 @@ PURPOSES = {
     "programs": "your own C programs (--add NAME.c)",
     "iso": "GRUB and the ISO",
     "debug": "gdb",
-    "extras": "Bochs and plots",
+    "extras": "Bochs, plots and C++",
     "web": "the site (make web, quire web)",
     "test": "make test",
     "soak": "make soak",

@@ -18,6 +18,7 @@ from pathlib import Path
 from types import FrameType
 
 from .. import cli, disk
+from ..build import COMPILERS
 from ..errors import STATUS_NOT_FOUND, STATUS_TIMEOUT, QuireError
 from ..machine import Machine
 from ..media import program_path
@@ -53,7 +54,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--set", action="append", default=[], metavar="KEY=VALUE",
         help="any boot option (docs/options.md); repeatable")
     add("--add", action="append", default=[], metavar="FILE[:GUESTPATH]",
-        help="put a file on the disk, by default in /bin; NAME.c is compiled to NAME; repeatable")
+        help="put a file or a folder on the disk, by default in /bin, with the shared libraries "
+        "that it needs; NAME.c or NAME.cpp is compiled to NAME; repeatable")
     add("--disk", type=Path, metavar="IMAGE", help="use this disk image, or create it, and keep it")
     add("--boot", choices=("kernel", "grub"), default="kernel", help="the loader (default kernel)")
     add("--emulator", choices=("qemu", "bochs"), default="qemu", help="(default qemu)")
@@ -95,10 +97,10 @@ def parse_additions(additions: list[str]) -> dict[str, bytes | Path]:
             name, guest = next((split for split in splits if os.path.exists(split[0])), splits[-1])
         if not os.path.exists(name):
             raise QuireError(f"--add {addition}: no such file: {name}")
-        guest = guest or "/bin/"
+        path, guest = Path(name), guest or "/bin/"
         if guest.endswith("/") or guest in ("/bin", "/tmp") and not os.path.isdir(name):
-            guest = posixpath.join(guest, Path(name).name.removesuffix(".c"))
-        files[guest] = Path(name)
+            guest = posixpath.join(guest, path.stem if path.suffix in COMPILERS else path.name)
+        files[guest] = path
     return files
 
 
