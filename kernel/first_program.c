@@ -53,6 +53,22 @@ static void become_first_program(void)
     process_exit((is_missing ? STATUS_NOT_FOUND : STATUS_CANNOT_RUN) << 8);
 }
 
+static void report_survivors(void)
+{
+    const struct process *example = NULL;
+    uint32_t count = 0;
+    for_each_process(process) {
+        if (process->pid && process->state != PROCESS_ZOMBIE && !is_being_killed(process)) {
+            example = process;
+            count++;
+        }
+    }
+    counters.processes_cut_short += count;
+    if (example)
+        log("the first process has ended, so %s[%u] is killed%s; with linger=on the run would wait",
+            example->name, example->pid, count > 1 ? ", and others too" : "");
+}
+
 int first_program_run(void)
 {
     struct process *first = process_create("init", become_first_program);
@@ -61,16 +77,21 @@ int first_program_run(void)
         return STATUS_CANNOT_RUN;
     }
     process_assign_pid(first);
+    first->group = first->session = FIRST_PID;
     process_start(first);
 
+    const struct child_wanted any = {0};
     int status, other;
     struct usage usage;
-    while (process_wait(ANY_CHILD, WAIT_SLEEP, &status, &usage) != FIRST_PID)
+    while (process_wait(any, &status, &usage) != FIRST_PID)
         continue;
+    while (options.linger && process_wait(any, &other, &usage) > 0)
+        continue;
+    report_survivors();
     /* One that was in the middle of fork() may yet add a child, so all are killed each time. */
     do {
         for_each_process(process)
             signal_send(process, SIGKILL);
-    } while (process_wait(ANY_CHILD, WAIT_SLEEP, &other, &usage) > 0);
+    } while (process_wait(any, &other, &usage) > 0);
     return status & SIGNAL_MASK ? STATUS_SIGNALLED + (status & SIGNAL_MASK) : status >> 8;
 }

@@ -17,6 +17,8 @@ enum {
     TCSETSW = 0x5403, /* Once all output has gone, which here it always has. */
     TCSETSF = 0x5404, /* Also discards unread input. */
     TCFLSH = 0x540B,
+    TIOCGPGRP = 0x540F,
+    TIOCSPGRP = 0x5410,
     TIOCGWINSZ = 0x5413,
     TIOCSWINSZ = 0x5414,
 };
@@ -54,6 +56,7 @@ static struct window {
 static bool launcher_has_terminal;
 static struct wait_queue launcher_answer = WAIT_QUEUE_EMPTY(launcher_answer);
 static uint32_t last_setter; /* A pid. */
+static uint32_t foreground = FIRST_PID;
 
 bool terminal_has_typist(void)
 {
@@ -65,20 +68,30 @@ bool terminal_returns_carriage(void)
     return terminal.output & OPOST && terminal.output & ONLCR;
 }
 
+uint32_t terminal_foreground(void)
+{
+    return process_in_group(foreground) ? foreground : FIRST_PID;
+}
+
+static void signal_foreground(int signal, bool spares_first)
+{
+    uint32_t group = terminal_foreground();
+    for_each_process(process)
+        if (process->group == group && !(spares_first && process->pid == FIRST_PID))
+            signal_send(process, signal);
+}
+
 /* The run ends with the first process, so that is spared unless it has asked for single keys. */
 void terminal_interrupt(void)
 {
     bool first_reads_keys = last_setter == FIRST_PID && !(terminal.local & ICANON);
-    for_each_process(process)
-        if (process->pid != FIRST_PID || first_reads_keys)
-            signal_send(process, SIGINT);
+    signal_foreground(SIGINT, !first_reads_keys);
 }
 
 static void resize(struct window wanted)
 {
     if (wanted.rows != window.rows || wanted.columns != window.columns)
-        for_each_process(process)
-            signal_send(process, SIGWINCH);
+        signal_foreground(SIGWINCH, false);
     window = wanted;
 }
 
@@ -142,6 +155,29 @@ static int change_window(vaddr_t address)
     return 0;
 }
 
+/* The terminal belongs to the first process's session, and to no other. */
+static int tell_foreground(vaddr_t address)
+{
+    uint32_t group = terminal_foreground();
+    return current->session == FIRST_PID ? copy_to_user(address, &group, sizeof group) : -ENOTTY;
+}
+
+static int change_foreground(vaddr_t address)
+{
+    int group;
+    if (copy_from_user(&group, address, sizeof group))
+        return -EFAULT;
+    if (group < 0)
+        return -EINVAL;
+    if (current->session != FIRST_PID)
+        return -ENOTTY;
+    const struct process *member = process_in_group(group);
+    if (!member || member->session != FIRST_PID)
+        return member ? -EPERM : -ESRCH;
+    foreground = group;
+    return 0;
+}
+
 int terminal_control(uint32_t request, vaddr_t argument)
 {
     if (!options.tty)
@@ -165,6 +201,10 @@ int terminal_control(uint32_t request, vaddr_t argument)
         if (argument == TCIFLUSH || argument == TCIOFLUSH)
             input_discard();
         return argument <= TCIOFLUSH ? 0 : -EINVAL;
+    case TIOCGPGRP:
+        return tell_foreground(argument);
+    case TIOCSPGRP:
+        return change_foreground(argument);
     case TIOCGWINSZ:
         return copy_to_user(argument, &window, sizeof window);
     case TIOCSWINSZ:

@@ -28,7 +28,8 @@ bool terminal_has_typist(void);
 
 bool terminal_returns_carriage(void);
 
-/* For Ctrl-C. */
+/* The process group that Ctrl-C interrupts. */
+uint32_t terminal_foreground(void);
 void terminal_interrupt(void);
 
 /* The launcher's word on its own terminal. Both numbers are 0 if it has none to offer. */

@@ -9,6 +9,6 @@
 #define VDSO_CALL    (VDSO_ADDRESS + 0x100)
 
 /* Where a signal handler returns to, unless its program names another place. */
-#define VDSO_SIGNAL_RETURN (VDSO_ADDRESS + 0x120)
+#define VDSO_SIGNAL_RETURN (VDSO_ADDRESS + 0x180)
 
 void sysenter_init(void);

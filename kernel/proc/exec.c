@@ -192,6 +192,7 @@ int process_exec(const char *path, const struct arguments *arguments)
     if (old)
         space_destroy(old);
     reset_process(path, program.entry);
+    process_note_program(arguments);
     for (uint32_t i = 0; !error && i < program.segment_count; i++)
         error = clear_start_of_bss(&program.segments[i]);
     if (error || build_stack(&program, arguments))

@@ -46,6 +46,11 @@ struct process *process_create(const char *name, void (*entry)(void))
 
     string_copy(process->name, name, sizeof process->name);
     process->parent = current;
+    process->group = current->group;
+    process->session = current->session;
+    process->start_time = clock_nanoseconds();
+    process->command_line_size = current->command_line_size;
+    memcpy(process->command_line, current->command_line, current->command_line_size);
     list_init(&process->queue_link);
     wait_queue_init(&process->child_exited);
     list_append(&processes, &process->link);
@@ -99,13 +104,45 @@ struct process *process_find(uint32_t pid)
     return NULL;
 }
 
+struct process *process_named(uint32_t pid)
+{
+    return pid ? process_find(pid) : current;
+}
+
+struct process *process_in_group(uint32_t group)
+{
+    for_each_process(process)
+        if (process->pid && process->group == group)
+            return process;
+    return NULL;
+}
+
+/* A group or a session keeps its number after the process that began it has gone. */
+static bool is_taken(uint32_t pid)
+{
+    for_each_process(process)
+        if (process->pid == pid || process->group == pid || process->session == pid)
+            return true;
+    return false;
+}
+
 void process_assign_pid(struct process *process)
 {
     static uint32_t last;
     do
         last = last % LAST_PID + 1;
-    while (process_find(last));
+    while (is_taken(last));
     process->pid = last;
+}
+
+void process_note_program(const struct arguments *arguments)
+{
+    uint32_t size = 0;
+    for (uint32_t i = 0; i < arguments->argument_count && size < COMMAND_LINE_SIZE; i++)
+        size += strlen(arguments->strings + size) + 1;
+    current->command_line_size = MIN(size, COMMAND_LINE_SIZE);
+    memcpy(current->command_line, arguments->strings, current->command_line_size);
+    current->has_own_program = true;
 }
 
 uint32_t process_kernel_pages(const struct process *process)
@@ -150,7 +187,8 @@ static void hand_over_children(struct process *guardian)
 void process_exit(int wait_status)
 {
     TRACE(exit, wait_status);
-    timer_stop(&current->signals.alarm);
+    for (unsigned i = 0; i < ALARMS; i++)
+        timer_stop(&current->signals.alarms[i].timer);
     extra_exit();
     if (current->space)
         memory_write_back(current->space, 0, USER_END);
@@ -177,32 +215,41 @@ static void add_usage(struct usage *total, const struct usage *more)
     total->most_resident = MAX(total->most_resident, more->most_resident);
 }
 
-static long reap(struct process *child, int *status, struct usage *usage)
+static long reap(struct process *child, bool only_looks, int *status, struct usage *usage)
 {
     uint32_t pid = child->pid;
     *status = child->exit_status;
     *usage = child->usage;
     add_usage(usage, &child->children_usage);
+    if (only_looks)
+        return pid;
     add_usage(&current->children_usage, usage);
     process_destroy(child);
     return pid;
 }
 
-long process_wait(uint32_t pid, enum wait_mode mode, int *status, struct usage *usage)
+static bool is_wanted(const struct process *child, struct child_wanted wanted)
+{
+    return child->parent == current && (!wanted.pid || child->pid == wanted.pid) &&
+           (!wanted.group || child->group == wanted.group) &&
+           !(wanted.ignores_ends && child->state == PROCESS_ZOMBIE);
+}
+
+long process_wait(struct child_wanted wanted, int *status, struct usage *usage)
 {
     int interruption = 0;
     for (;;) {
         bool has_child = false;
         for_each_process(child) {
-            if (child->parent != current || (pid != ANY_CHILD && child->pid != pid))
+            if (!is_wanted(child, wanted))
                 continue;
             if (child->state == PROCESS_ZOMBIE)
-                return reap(child, status, usage);
+                return reap(child, wanted.only_looks, status, usage);
             has_child = true;
         }
         if (!has_child)
             return -ECHILD;
-        if (mode == WAIT_POLL)
+        if (wanted.polls)
             return 0;
         if (interruption)
             return interruption;

@@ -11,7 +11,7 @@
 #include "kernel/proc/signal.h"
 #include "kernel/proc/wait.h"
 
-enum { KERNEL_STACK_SIZE = 2 * PAGE_SIZE, FIRST_PID = 1 };
+enum { KERNEL_STACK_SIZE = 2 * PAGE_SIZE, FIRST_PID = 1, COMMAND_LINE_SIZE = 1024 };
 
 enum process_state {
     PROCESS_NEW,
@@ -35,6 +35,7 @@ struct lock_limit {
 
 struct process {
     uint32_t pid; /* 0 for kernel threads. */
+    uint32_t group, session;
     char name[16];
     enum process_state state;
     struct list queue_link; /* On the run queue or a wait queue. */
@@ -62,6 +63,12 @@ struct process {
     struct wait_queue child_exited;
     int exit_status; /* As wait() reports it. */
     struct usage usage, children_usage;
+
+    uint64_t start_time;  /* In nanoseconds from boot. */
+    bool has_own_program; /* It has called exec since it was forked. */
+    /* A copy of the start of its arguments, so that `ps` never has to page them in. */
+    uint32_t command_line_size;
+    char command_line[COMMAND_LINE_SIZE];
 };
 
 extern struct process *current;
@@ -90,6 +97,8 @@ struct process *process_create(const char *name, void (*entry)(void));
 void process_destroy(struct process *process);
 struct process *kernel_thread_start(const char *name, void (*entry)(void));
 struct process *process_find(uint32_t pid);
+struct process *process_named(uint32_t pid);      /* As system calls do it: 0 is the caller. */
+struct process *process_in_group(uint32_t group); /* Any one of them, or NULL. */
 void process_assign_pid(struct process *process);
 void process_free_spare_stack(void);
 
@@ -99,11 +108,16 @@ uint32_t process_kernel_pages(const struct process *process);
 /* The current process's limit, which it may lower. Its children inherit it. */
 struct lock_limit process_lock_limit(void);
 
-enum { ANY_CHILD = 0 };
-enum wait_mode { WAIT_SLEEP, WAIT_POLL };
+/* With nothing set: sleep until any child has ended, and collect it. */
+struct child_wanted {
+    uint32_t pid, group;
+    bool polls;
+    bool only_looks;   /* The child stays, to be waited for again. */
+    bool ignores_ends; /* It wants a child that has stopped, which none does. */
+};
 
-/* Collects a child that has ended. Returns its pid, 0 if a poll finds none, or -errno. */
-long process_wait(uint32_t pid, enum wait_mode mode, int *status, struct usage *usage);
+/* Returns the child's pid, 0 if a poll finds none, or -errno. */
+long process_wait(struct child_wanted wanted, int *status, struct usage *usage);
 NORETURN void process_exit(int wait_status);
 
 /* exec.c */
@@ -113,6 +127,9 @@ struct arguments {
     char *strings;
     uint32_t size, argument_count, environment_count;
 };
+
+/* In process.c: notes that the current process now runs a program with these arguments. */
+void process_note_program(const struct arguments *arguments);
 
 /* Replaces the current process's program. Returns 0, or -errno with the old one untouched. */
 int process_exec(const char *path, const struct arguments *arguments);

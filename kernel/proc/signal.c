@@ -32,13 +32,17 @@ void signal_send(struct process *process, int signal)
     signal_send_from(process, signal, (struct signal_origin){.code = SI_KERNEL});
 }
 
-void signal_parent(int wait_status)
+struct signal_origin signal_origin_of_ending(uint32_t child, int wait_status)
 {
     uint8_t killer = wait_status, exit_status = wait_status >> 8;
-    struct signal_origin origin = {.code = killer ? CLD_KILLED : CLD_EXITED,
-                                   .pid = current->pid,
-                                   .status = killer ? killer : exit_status};
-    signal_send_from(current->parent, SIGCHLD, origin);
+    return (struct signal_origin){.code = killer ? CLD_KILLED : CLD_EXITED,
+                                  .pid = child,
+                                  .status = killer ? killer : exit_status};
+}
+
+void signal_parent(int wait_status)
+{
+    signal_send_from(current->parent, SIGCHLD, signal_origin_of_ending(current->pid, wait_status));
 }
 
 bool signal_force(int signal, int code, vaddr_t address)
@@ -80,6 +84,13 @@ bool signal_wants_restart(void)
 void signals_block(signal_set blocked)
 {
     current->signals.blocked = blocked & ~(SIGNAL_BIT(SIGKILL) | SIGNAL_BIT(SIGSTOP));
+}
+
+void signals_block_until_handled(signal_set blocked)
+{
+    current->signals.blocked_before = current->signals.blocked;
+    current->signals.is_suspending = true;
+    signals_block(blocked);
 }
 
 void signal_deliver(struct trap_frame *registers)

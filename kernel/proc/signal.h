@@ -16,6 +16,8 @@ enum {
     SIGCHLD = 17,
     SIGSTOP = 19,
     SIGURG = 23,
+    SIGVTALRM = 26,
+    SIGPROF = 27,
     SIGWINCH = 28,
     LAST_SIGNAL = 64,
 };
@@ -55,12 +57,22 @@ struct signal_origin {
     uint16_t status; /* That child's exit status, or the signal that killed it. */
 };
 
+enum { ALARM_REAL, ALARM_VIRTUAL, ALARM_PROFILE, ALARMS };
+
+/* A signal that setitimer() has asked for. It is on while its timer runs. */
+struct alarm {
+    struct process *owner;
+    int signal;
+    uint64_t due, interval; /* In nanoseconds: real ones for SIGALRM, and otherwise the CPU's. */
+    struct timer timer;
+};
+
 struct signals {
     signal_set pending, blocked;
     struct signal_origin origins[LAST_SIGNAL + 1]; /* Of those that are pending. */
     struct signal_action actions[LAST_SIGNAL + 1];
     struct signal_stack stack;
-    struct timer alarm;
+    struct alarm alarms[ALARMS];
 
     /* What the latest fault has to tell its handler. */
     int fault_signal, fault_code;
@@ -83,7 +95,10 @@ void signal_send_from(struct process *process, int signal, struct signal_origin 
 /* Sends a signal from the kernel itself. */
 void signal_send(struct process *process, int signal);
 
-/* Sends SIGCHLD for the current process, which is ending with this status, as wait() reports it. */
+/* How a child's end, with this status as wait() reports it, is told to its parent. */
+struct signal_origin signal_origin_of_ending(uint32_t child, int wait_status);
+
+/* Sends SIGCHLD for the current process, which is ending with this status. */
 void signal_parent(int wait_status);
 
 /* For the current process's own fault, which it cannot ignore. Says whether a handler will run. */
@@ -97,6 +112,7 @@ bool signal_wants_restart(void);
 
 bool signal_is_ignored(const struct process *process, int signal);
 void signals_block(signal_set blocked);
+void signals_block_until_handled(signal_set blocked);
 void signals_reset_handlers(void);
 
 /* signal_frame.c: saves the registers on the user's stack and calls the handler. 0 or -EFAULT. */

@@ -1,7 +1,7 @@
 /* What libc asks about the system and its user. There is one user, and most limits are fixed. */
-#include "kernel/cpu/x86.h"
 #include "kernel/fs/open_file.h"
 #include "kernel/proc/process.h"
+#include "kernel/random.h"
 #include "kernel/syscall/syscall.h"
 #include "mm/user_copy.h"
 
@@ -38,6 +38,25 @@ SYSCALL(202, getegid32, void)
     return ROOT;
 }
 
+SYSCALL(209, getresuid32, vaddr_t real, vaddr_t effective, vaddr_t saved)
+{
+    const uint32_t id = ROOT;
+    bool failed = copy_to_user(real, &id, sizeof id) || copy_to_user(effective, &id, sizeof id) ||
+                  copy_to_user(saved, &id, sizeof id);
+    return failed ? -EFAULT : 0;
+}
+
+SYSCALL(211, getresgid32, vaddr_t real, vaddr_t effective, vaddr_t saved)
+{
+    return sys_getresuid32(real, effective, saved);
+}
+
+/* Root is in no other group. */
+SYSCALL(205, getgroups32, int size)
+{
+    return size < 0 ? -EINVAL : 0;
+}
+
 SYSCALL(60, umask, uint32_t mask)
 {
     uint32_t old = current_files()->umask;
@@ -51,23 +70,15 @@ SYSCALL(172, prctl, void)
     return -EINVAL;
 }
 
-/* Marsaglia's xorshift, stirred with the cycle counter. Good for hash seeds, not for secrets. */
-static uint32_t next_random(void)
-{
-    static uint64_t state;
-    state += read_time_stamp();
-    state ^= state << 13;
-    state ^= state >> 7;
-    state ^= state << 17;
-    return state >> 32;
-}
-
 SYSCALL(355, getrandom, vaddr_t buffer, size_t size)
 {
     size = MIN(size, MAX_RANDOM_BYTES);
-    for (size_t done = 0; done < size; done += sizeof(uint32_t)) {
-        uint32_t word = next_random();
-        if (copy_to_user(buffer + done, &word, MIN(sizeof word, size - done)))
+    uint8_t bytes[256];
+    for (size_t done = 0; done < size; done += sizeof bytes) {
+        size_t piece = MIN(sizeof bytes, size - done);
+        random_fill(bytes, piece);
+        yield_now_and_then();
+        if (copy_to_user(buffer + done, bytes, piece))
             return done > 0 ? (long)done : -EFAULT;
     }
     return (long)size;

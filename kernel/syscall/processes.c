@@ -1,10 +1,10 @@
-/* The system calls that start, end and wait for processes. There are no threads. */
+/* The system calls that start and end processes. There are no threads. */
+#include "kernel/console.h"
 #include "kernel/counters.h"
 #include "kernel/fs/file.h"
 #include "kernel/lib/string.h"
 #include "kernel/proc/process.h"
 #include "kernel/syscall/syscall.h"
-#include "kernel/syscall/time.h"
 #include "kernel/trace.h"
 #include "mm/alloc/kernel_memory.h"
 #include "mm/shortage.h"
@@ -15,10 +15,10 @@ enum {
     CLONE_SIGNAL = 0xFF,
     CLONE_VM = 0x100,
     CLONE_VFORK = 0x4000,
+    CLONE_THREAD = 0x10000,
     CLONE_CHILD_CLEARTID = 0x200000,
     CLONE_CHILD_SETTID = 0x1000000,
 };
-enum { WNOHANG = 1, WUNTRACED = 2, WCONTINUED = 8 };
 enum { EXIT_STATUS_MASK = 0xFF, EXIT_STATUS_SHIFT = 8 }; /* Where wait() reports it. */
 enum { FUTEX_WAKE = 1, FUTEX_COMMAND = 0x7F };
 enum { MOST_PROCESSES = 1000, FRAMES_PER_PROCESS = 24, MOST_ARGUMENT_BYTES = 128 * KIB };
@@ -92,13 +92,24 @@ SYSCALL(190, vfork, void)
     return fork(0, 0);
 }
 
+static long refuse_thread(void)
+{
+    static bool has_said;
+    if (!has_said)
+        log("%s[%u] asked for a thread, and Quire has none: pthread_create() returns ENOSYS",
+            current->name, current->pid);
+    has_said = true;
+    counters.unsupported_calls++;
+    return -ENOSYS;
+}
+
 SYSCALL(120, clone, uint32_t flags, vaddr_t stack, vaddr_t parent_id, vaddr_t tls, vaddr_t child_id)
 {
     uint32_t known = CLONE_SIGNAL | CLONE_CHILD_SETTID | CLONE_CHILD_CLEARTID;
     if (flags & CLONE_VFORK)
         known |= CLONE_VFORK | CLONE_VM;
     if (flags & ~known)
-        return syscall_unsupported(120);
+        return flags & CLONE_THREAD ? refuse_thread() : syscall_unsupported(120);
     return fork(stack, flags & CLONE_CHILD_SETTID ? child_id : 0);
 }
 
@@ -167,29 +178,6 @@ SYSCALL(252, exit_group, int status)
     return sys_exit(status);
 }
 
-/* All processes are in one group, so waiting for a group is waiting for any child. */
-SYSCALL(114, wait4, int pid, vaddr_t status_address, uint32_t flags, vaddr_t usage_address)
-{
-    if (flags & ~(WNOHANG | WUNTRACED | WCONTINUED))
-        return -EINVAL;
-    int status;
-    struct usage usage;
-    enum wait_mode mode = flags & WNOHANG ? WAIT_POLL : WAIT_SLEEP;
-    long child = process_wait(pid > 0 ? pid : ANY_CHILD, mode, &status, &usage);
-    if (child <= 0)
-        return child;
-    if (status_address && copy_to_user(status_address, &status, sizeof status))
-        return -EFAULT;
-    if (usage_address && usage_to_user(usage_address, &usage))
-        return -EFAULT;
-    return child;
-}
-
-SYSCALL(7, waitpid, int pid, vaddr_t status_address, uint32_t flags)
-{
-    return sys_wait4(pid, status_address, flags, 0);
-}
-
 SYSCALL(20, getpid, void)
 {
     return current->pid;
@@ -220,6 +208,27 @@ SYSCALL(158, sched_yield, void)
 {
     yield();
     return 0;
+}
+
+/* There is one CPU, number 0. A set of CPUs is an array of words, with a bit for each. */
+SYSCALL(242, sched_getaffinity, uint32_t pid, size_t size, vaddr_t result)
+{
+    const uint32_t cpus = 1;
+    if (!size || size % sizeof cpus)
+        return -EINVAL;
+    if (!process_named(pid))
+        return -ESRCH;
+    return copy_to_user(result, &cpus, sizeof cpus) ? -EFAULT : (long)sizeof cpus;
+}
+
+SYSCALL(241, sched_setaffinity, uint32_t pid, size_t size, vaddr_t wanted)
+{
+    uint32_t cpus = 0;
+    if (copy_from_user(&cpus, wanted, MIN(size, sizeof cpus)))
+        return -EFAULT;
+    if (!process_named(pid))
+        return -ESRCH;
+    return cpus & 1 ? 0 : -EINVAL;
 }
 
 static int find_free_tls_index(void)

@@ -34,6 +34,12 @@ SYSCALL(175, rt_sigprocmask, uint32_t how, vaddr_t new_address, vaddr_t old_addr
     return old_address ? copy_to_user(old_address, &old, sizeof old) : 0;
 }
 
+SYSCALL(176, rt_sigpending, vaddr_t result, size_t set_size)
+{
+    signal_set waiting = current->signals.pending & current->signals.blocked;
+    return set_size <= sizeof waiting ? copy_to_user(result, &waiting, set_size) : -EINVAL;
+}
+
 SYSCALL(186, sigaltstack, vaddr_t new_address, vaddr_t old_address)
 {
     struct signal_stack old = current->signals.stack, new;
@@ -65,21 +71,27 @@ SYSCALL(179, rt_sigsuspend, vaddr_t address, size_t set_size)
         return -EINVAL;
     if (copy_from_user(&set, address, sizeof set))
         return -EFAULT;
-    current->signals.blocked_before = current->signals.blocked;
-    current->signals.is_suspending = true;
-    signals_block(set);
+    signals_block_until_handled(set);
     return sys_pause();
 }
 
-/* A pid of 0 names the one process group. A pid of -1 spares the first process and the caller. */
+/* A pid of -1 is all but the first process and the caller; 0 and other negative ones are groups. */
+static bool is_addressed(const struct process *process, int pid)
+{
+    if (pid == -1)
+        return process != current && process->pid != FIRST_PID;
+    if (pid > 0)
+        return process->pid == (uint32_t)pid;
+    return process->group == (pid ? -(uint32_t)pid : current->group);
+}
+
 static long send_to(int pid, uint32_t signal, int code)
 {
     if (signal > LAST_SIGNAL)
         return -EINVAL;
     long result = -ESRCH;
     for_each_process(process) {
-        bool is_spared = pid == -1 && (process == current || process->pid == FIRST_PID);
-        if (!process->pid || (pid != (int)process->pid && pid != 0 && pid != -1) || is_spared)
+        if (!process->pid || !is_addressed(process, pid))
             continue;
         if (signal)
             signal_send_from(process, signal, (struct signal_origin){code, current->pid, 0});
@@ -98,19 +110,4 @@ SYSCALL(270, tgkill, int group, int pid, uint32_t signal)
     if (group <= 0 || pid <= 0)
         return -EINVAL;
     return group == pid ? send_to(pid, signal, SI_TKILL) : -ESRCH;
-}
-
-static void alarm_expired(struct timer *timer)
-{
-    signal_send(container_of(timer, struct process, signals.alarm), SIGALRM);
-}
-
-SYSCALL(27, alarm, uint32_t seconds)
-{
-    struct timer *alarm = &current->signals.alarm;
-    int32_t left = alarm->expired ? MAX((int32_t)(alarm->deadline - clock_milliseconds()), 1) : 0;
-    timer_stop(alarm);
-    if (seconds)
-        timer_start(alarm, MIN(seconds, UINT32_MAX / 1000) * 1000, alarm_expired);
-    return DIVIDE_UP(left, 1000);
 }

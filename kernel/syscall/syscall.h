@@ -13,7 +13,8 @@ struct syscall {
 
 /*
  * Opens the definition of a call with up to six 32-bit parameters. A user's pointer has the type
- * vaddr_t, so that it cannot be followed by mistake: see mm/user_copy.h.
+ * vaddr_t, so that it cannot be followed by mistake: see mm/user_copy.h. A call that
+ * has all six must also be listed in kernel/cpu/vdso.asm.
  *
  *     SYSCALL(6, close, int descriptor) { ... }
  */

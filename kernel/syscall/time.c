@@ -7,19 +7,39 @@
 #include "mm/user_copy.h"
 
 enum { CLOCK_PROCESS_CPUTIME = 2, CLOCK_THREAD_CPUTIME = 3, LAST_CLOCK = 7, TIMER_ABSOLUTE = 1 };
-enum { CLOCK_TICKS_PER_SECOND = 100 };
 enum { RUSAGE_CHILDREN = -1, RUSAGE_SELF = 0, RUSAGE_THREAD = 1 };
-enum { NANOSECONDS_PER_SECOND = 1000000000, LONGEST_SLEEP_SECONDS = INT32_MAX };
+enum { LONGEST_SLEEP_SECONDS = INT32_MAX };
 
-/* Linux's struct timespec comes in two sizes. */
-static int time_to_user(vaddr_t address, uint64_t time, bool is_wide)
+struct timeval timeval_of(uint64_t nanoseconds)
+{
+    uint32_t rest, seconds = divide64(nanoseconds, NANOSECONDS_PER_SECOND, &rest);
+    return (struct timeval){(int32_t)seconds, rest / NANOSECONDS_PER_MICROSECOND};
+}
+
+uint64_t nanoseconds_in(struct timeval time)
+{
+    return (uint64_t)time.seconds * NANOSECONDS_PER_SECOND +
+           (uint64_t)time.microseconds * NANOSECONDS_PER_MICROSECOND;
+}
+
+uint32_t milliseconds_in(uint64_t nanoseconds)
+{
+    return MIN(divide64(nanoseconds, NANOSECONDS_PER_MS, NULL), INT32_MAX);
+}
+
+uint32_t clock_ticks_in(uint64_t nanoseconds)
+{
+    return divide64(nanoseconds, NANOSECONDS_PER_SECOND / CLOCK_TICKS_PER_SECOND, NULL);
+}
+
+int time_to_user(vaddr_t address, uint64_t time, bool is_wide)
 {
     uint32_t nanoseconds, seconds = divide64(time, NANOSECONDS_PER_SECOND, &nanoseconds);
     const uint32_t narrow[] = {seconds, nanoseconds}, wide[] = {seconds, 0, nanoseconds, 0};
     return copy_to_user(address, is_wide ? wide : narrow, is_wide ? sizeof wide : sizeof narrow);
 }
 
-static int time_from_user(uint64_t *time, vaddr_t address, bool is_wide)
+int time_from_user(uint64_t *time, vaddr_t address, bool is_wide)
 {
     uint32_t words[4] = {0};
     if (copy_from_user(words, address, is_wide ? sizeof words : sizeof words / 2))
@@ -52,6 +72,24 @@ SYSCALL(403, clock_gettime64, uint32_t clock, vaddr_t address)
     return get_time(clock, address, true);
 }
 
+/* Every clock is read from the time-stamp counter, in nanoseconds. */
+static long get_resolution(uint32_t clock, vaddr_t address, bool is_wide)
+{
+    if (clock > LAST_CLOCK)
+        return -EINVAL;
+    return address ? time_to_user(address, 1, is_wide) : 0;
+}
+
+SYSCALL(266, clock_getres, uint32_t clock, vaddr_t address)
+{
+    return get_resolution(clock, address, false);
+}
+
+SYSCALL(406, clock_getres_time64, uint32_t clock, vaddr_t address)
+{
+    return get_resolution(clock, address, true);
+}
+
 /* glibc 2.31 has these two from the kernel. Later versions make them from clock_gettime. */
 SYSCALL(13, time, vaddr_t address)
 {
@@ -61,10 +99,8 @@ SYSCALL(13, time, vaddr_t address)
 
 SYSCALL(78, gettimeofday, vaddr_t address)
 {
-    uint32_t nanoseconds;
-    uint32_t seconds = divide64(clock_nanoseconds(), NANOSECONDS_PER_SECOND, &nanoseconds);
-    const uint32_t time[] = {seconds, nanoseconds / 1000};
-    return address ? copy_to_user(address, time, sizeof time) : 0;
+    struct timeval time = timeval_of(clock_nanoseconds());
+    return address ? copy_to_user(address, &time, sizeof time) : 0;
 }
 
 static long sleep(uint32_t flags, vaddr_t address, vaddr_t left_address, bool is_wide)
@@ -75,8 +111,7 @@ static long sleep(uint32_t flags, vaddr_t address, vaddr_t left_address, bool is
         return error;
     until += flags & TIMER_ABSOLUTE ? 0 : now;
     for (; now < until && !error; now = clock_nanoseconds())
-        error =
-            sleep_at_most(NULL, MIN(divide64(until - now, NANOSECONDS_PER_MS, NULL), INT32_MAX));
+        error = sleep_at_most(NULL, milliseconds_in(until - now));
     if (now >= until)
         return 0;
     if (left_address && !(flags & TIMER_ABSOLUTE) &&
@@ -104,15 +139,14 @@ SYSCALL(407, clock_nanosleep_time64, uint32_t clock, uint32_t flags, vaddr_t add
 int usage_to_user(vaddr_t address, const struct usage *usage)
 {
     struct {
-        uint32_t user_seconds, user_microseconds, system_time[2];
+        struct timeval user_time, system_time;
         uint32_t most_resident_kib, unused[3], faults_minor, faults_major, rest[8];
     } result = {
+        .user_time = timeval_of(usage->cpu_nanoseconds),
         .most_resident_kib = usage->most_resident * (PAGE_SIZE / KIB),
         .faults_minor = usage->faults_minor,
         .faults_major = usage->faults_major,
     };
-    result.user_seconds =
-        divide64(divide64(usage->cpu_nanoseconds, 1000, NULL), 1000000, &result.user_microseconds);
     return copy_to_user(address, &result, sizeof result);
 }
 
@@ -125,19 +159,14 @@ SYSCALL(77, getrusage, int who, vaddr_t address)
                          who == RUSAGE_CHILDREN ? &current->children_usage : &current->usage);
 }
 
-static uint32_t in_clock_ticks(uint64_t nanoseconds)
-{
-    return divide64(nanoseconds, NANOSECONDS_PER_SECOND / CLOCK_TICKS_PER_SECOND, NULL);
-}
-
 SYSCALL(43, times, vaddr_t address)
 {
     charge_cpu_time();
-    const uint32_t user_and_system[] = {in_clock_ticks(current->usage.cpu_nanoseconds), 0,
-                                        in_clock_ticks(current->children_usage.cpu_nanoseconds), 0};
+    const uint32_t user_and_system[] = {clock_ticks_in(current->usage.cpu_nanoseconds), 0,
+                                        clock_ticks_in(current->children_usage.cpu_nanoseconds), 0};
     if (address && copy_to_user(address, user_and_system, sizeof user_and_system))
         return -EFAULT;
-    return in_clock_ticks(clock_nanoseconds());
+    return clock_ticks_in(clock_nanoseconds());
 }
 
 SYSCALL(116, sysinfo, vaddr_t address)

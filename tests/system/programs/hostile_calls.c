@@ -242,6 +242,12 @@ static void refuse_reading(uint32_t bad)
     FAULTS(SYS_rt_sigsuspend, bad, 8);
     FAULTS(SYS_sigaltstack, bad, NULL);
     FAULTS(SYS_set_thread_area, bad);
+    FAULTS(SYS_setitimer, 0, bad, NULL);
+    FAULTS(SYS__newselect, 8, bad, NULL, NULL, NULL);
+    FAULTS(SYS__newselect, 0, NULL, NULL, NULL, bad);
+    FAULTS(SYS_pselect6, 0, NULL, NULL, NULL, NULL, bad);
+    FAULTS(SYS_pselect6, 0, NULL, NULL, NULL, NULL, (uint32_t[]){bad, 8});
+    FAULTS(SYS_sched_setaffinity, 0, 4, bad);
     FAULTS(SYS_QUIRE_SET, bad);
     if (has_extras()) {
         FAULTS(SYS_QUIRE_WATCH, bad);
@@ -255,6 +261,12 @@ static void refuse_writing(uint32_t bad)
     FAULTS(SYS_pipe, bad);
     FAULTS(SYS_uname, bad);
     FAULTS(SYS_sysinfo, bad);
+    FAULTS(SYS_getitimer, 0, bad);
+    FAULTS(SYS_clock_getres, 0, bad);
+    FAULTS(SYS_rt_sigpending, bad, 8);
+    FAULTS(SYS_getresuid32, GOOD, GOOD, bad);
+    FAULTS(SYS_sched_getaffinity, 0, 4, bad);
+    FAULTS(SYS__newselect, 8, NULL, bad, NULL, (long[]){0, 0});
     FAULTS(SYS_getrusage, 0, bad);
     FAULTS(SYS_clock_gettime, 0, bad);
     FAULTS(SYS_rt_sigaction, SIGUSR1, NULL, bad, 8);

@@ -1,0 +1,17 @@
+/* Marsaglia's xorshift, stirred with the cycle counter, so that no two runs are alike. */
+#include "kernel/random.h"
+#include "kernel/counters.h"
+#include "kernel/cpu/x86.h"
+
+void random_fill(void *to, size_t size)
+{
+    static uint64_t state;
+    state += read_time_stamp();
+    counters.random_bytes += size;
+    for (uint8_t *byte = to; size; size--) {
+        state ^= state << 13;
+        state ^= state >> 7;
+        state ^= state << 17;
+        *byte++ = state >> 32;
+    }
+}
