@@ -22,6 +22,8 @@ SECTIONS {
         policies_start = .; KEEP(*(.registry.policies)) policies_end = .;
         syscalls_start = .; KEEP(*(.registry.syscalls)) syscalls_end = .;
         reports_start = .;  KEEP(*(.registry.reports))  reports_end = .;
+        devices_start = .;  KEEP(*(.registry.devices))  devices_end = .;
+        file_systems_start = .; KEEP(*(.registry.file_systems)) file_systems_end = .;
         *(.rodata .rodata.*)
         symbols_start = .;  KEEP(*(.symbols))           symbols_end = .;
     } :text

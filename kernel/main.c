@@ -8,8 +8,7 @@
 #include "kernel/cpu/sysenter.h"
 #include "kernel/extra.h"
 #include "kernel/first_program.h"
-#include "kernel/fs/file_data.h"
-#include "kernel/fs/inode.h"
+#include "kernel/fs/file_system.h"
 #include "kernel/leaks.h"
 #include "kernel/panic.h"
 #include "kernel/policy_choice.h"
@@ -58,7 +57,7 @@ static void find_disks(void)
 /* Gives back all that is kept for speed or for later, so that whatever remains is a leak. */
 static void release_everything(void)
 {
-    file_data_sync(NULL);
+    fs_unmount_all();
     while (frames_in[FRAME_BUSY])
         sleep_on(&frame_released);
     static struct list leaked = LIST_EMPTY(leaked);
@@ -71,7 +70,7 @@ static void release_everything(void)
 static void boot_thread(void)
 {
     find_disks();
-    fs_mount_root();
+    fs_mount_all();
     swapon();
     crash_if_asked();
     pool_init(&system_pool, 0);

@@ -47,6 +47,7 @@ static void add(struct frame *frame, struct inode *inode, uint32_t index)
 void page_cache_add(struct frame *frame, struct inode *inode, uint32_t index)
 {
     add(frame, inode_hold(inode), index);
+    inode->cached_pages++;
 }
 
 void swap_cache_add(struct frame *frame, uint32_t slot)
@@ -58,10 +59,12 @@ void swap_cache_add(struct frame *frame, uint32_t slot)
 void cache_remove(struct frame *frame)
 {
     *find(frame->inode, frame->index) = frame->next_in_cache;
-    if (frame->inode)
+    if (frame->inode) {
+        frame->inode->cached_pages--;
         inode_release(frame->inode);
-    else
+    } else {
         slot_set_cached(frame->slot, false);
+    }
     frame->inode = NULL;
     frame->index = 0;
 }

@@ -1,10 +1,8 @@
-/* The console, /dev/null and /dev/zero as files. They are known by path, and are on no disk. */
+/* The console, /dev/null and /dev/zero as files. */
 #include "kernel/console.h"
-#include "kernel/fs/open_file.h"
+#include "kernel/fs/device.h"
 #include "kernel/lib/errno.h"
 #include "kernel/lib/string.h"
-
-enum { DEVICE_MODE = MODE_CHARACTER | 0666 };
 
 static long read_console(struct file *file, void *to, size_t size, uint32_t offset)
 {
@@ -48,13 +46,11 @@ const struct file_type zero_file = {.mode = DEVICE_MODE, .read = read_zeros, .wr
 static const struct file_type null_file = {
     .mode = DEVICE_MODE, .read = read_nothing, .write = discard};
 
-const struct file_type *device_named(const char *path)
-{
-    if (strcmp(path, "/dev/null") == 0)
-        return &null_file;
-    if (strcmp(path, "/dev/zero") == 0)
-        return &zero_file;
-    if (strcmp(path, "/dev/tty") == 0 || strcmp(path, "/dev/console") == 0)
-        return &console_file;
-    return NULL;
-}
+static const struct device null = {"null", DEVICE_NUMBER(1, 3), &null_file};
+static const struct device zero = {"zero", DEVICE_NUMBER(1, 5), &zero_file};
+static const struct device tty = {"tty", DEVICE_NUMBER(5, 0), &console_file};
+static const struct device console = {"console", DEVICE_NUMBER(5, 1), &console_file};
+REGISTER(devices, null);
+REGISTER(devices, zero);
+REGISTER(devices, tty);
+REGISTER(devices, console);

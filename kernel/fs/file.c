@@ -1,5 +1,4 @@
 /* Open files, the descriptor tables that point at them, and the way from a path to one. */
-#include "kernel/fs/file_data.h"
 #include "kernel/fs/open_file.h"
 #include "kernel/lib/errno.h"
 #include "kernel/lib/string.h"
@@ -26,7 +25,49 @@ void file_release(struct file *file)
         return;
     if (file->type->close)
         file->type->close(file);
+    if (file->inode && file_can_write(file))
+        file->inode->writers--;
+    inode_release(file->inode);
     slab_free(&file_cache, file);
+}
+
+static long read_directory(struct file *file, void *to, size_t size, uint32_t offset)
+{
+    return -EISDIR;
+}
+
+static const struct file_type directory_file = {.read = read_directory}, unknown_file;
+
+static const struct file_type *usual_type(const struct inode *inode)
+{
+    if (inode_is_directory(inode))
+        return &directory_file;
+    return inode_is_regular(inode) && inode->fs->file_type ? inode->fs->file_type : &unknown_file;
+}
+
+int file_open(struct inode *inode, uint32_t flags, struct file **file)
+{
+    *file = file_create(usual_type(inode), flags & ~(O_CREAT | O_EXCL | O_TRUNC | O_CLOEXEC));
+    if (!*file)
+        return -ENOMEM;
+    (*file)->inode = inode_hold(inode);
+    inode->writers += file_can_write(*file);
+    int error = inode->fs->open && !inode_is_directory(inode) ? inode->fs->open(file) : 0;
+    if (!error && (*file)->type == &unknown_file)
+        error = -ENXIO;
+    if (error)
+        file_release(*file);
+    return error;
+}
+
+int file_check_write(const struct inode *inode)
+{
+    return inode->runners || inode->is_swap_file ? -ETXTBSY : fs_check_writable(inode);
+}
+
+bool file_is_regular(const struct file *file)
+{
+    return file->inode && inode_is_regular(file->inode);
 }
 
 bool file_can_read(const struct file *file)
@@ -44,27 +85,6 @@ unsigned file_poll(struct file *file)
     return file->type->poll ? file->type->poll(file) : POLLIN | POLLOUT;
 }
 
-static long disk_read(struct file *file, void *to, size_t size, uint32_t offset)
-{
-    if (inode_is_directory(file->inode))
-        return -EISDIR;
-    return offset < file->inode->size ? file_data_read(file->inode, offset, to, size) : 0;
-}
-
-static long disk_write(struct file *file, void *from, size_t size, uint32_t offset)
-{
-    if (offset >= file->inode->size || file->flags & O_APPEND)
-        return -EFBIG;
-    return file_data_write(file->inode, offset, from, size);
-}
-
-static void disk_close(struct file *file)
-{
-    inode_release(file->inode);
-}
-
-const struct file_type disk_file = {.read = disk_read, .write = disk_write, .close = disk_close};
-
 struct file_table *file_table_create(void)
 {
     const struct file_type *standard[] = {&console_file, &console_file, &console_errors_file};
@@ -72,7 +92,7 @@ struct file_table *file_table_create(void)
     if (!table)
         return NULL;
     memset(table, 0, sizeof *table);
-    table->directory = ROOT_INODE;
+    table->directory = root_directory ? inode_hold(root_directory) : NULL;
     table->umask = DEFAULT_UMASK;
     for (unsigned i = 0; i < COUNT_OF(standard); i++)
         if (!(table->files[i] = file_create(standard[i], O_RDWR))) {
@@ -88,6 +108,8 @@ struct file_table *file_table_copy(const struct file_table *table)
     if (!copy)
         return NULL;
     *copy = *table;
+    inode_hold(copy->directory);
+    inode_hold(copy->program)->runners++;
     for (int i = 0; i < MAX_DESCRIPTORS; i++)
         if (copy->files[i])
             copy->files[i]->references++;
@@ -105,6 +127,8 @@ void file_table_destroy(struct file_table *table)
 {
     for (int i = 0; i < MAX_DESCRIPTORS; i++)
         close_in(table, i);
+    file_table_set_program(table, NULL);
+    inode_release(table->directory);
     slab_free(&table_cache, table);
 }
 
@@ -115,9 +139,14 @@ void file_table_close_on_exec(struct file_table *table)
             close_in(table, i);
 }
 
-void file_table_set_program(struct file_table *table, const struct inode *program)
+void file_table_set_program(struct file_table *table, struct inode *program)
 {
-    table->program = program->number;
+    if (program)
+        inode_hold(program)->runners++;
+    if (table->program)
+        table->program->runners--;
+    inode_release(table->program);
+    table->program = program;
 }
 
 struct file *file_of(int descriptor)
@@ -138,6 +167,17 @@ int descriptor_add(struct file *file, int lowest, bool close_on_exec)
     return -EMFILE;
 }
 
+int descriptor_open(struct inode *inode, uint32_t flags)
+{
+    struct file *file;
+    int result = file_open(inode, flags, &file);
+    if (result < 0)
+        return result;
+    result = descriptor_add(file, 0, flags & O_CLOEXEC);
+    file_release(file);
+    return result;
+}
+
 int descriptor_close(int descriptor)
 {
     if (!file_of(descriptor))
@@ -154,78 +194,64 @@ int file_for_mapping(int descriptor, struct inode **inode, bool *writable)
     *writable = file_can_write(file);
     if (!file_can_read(file))
         return -EACCES;
-    if (file->type != &zero_file && !(file->inode && inode_is_regular(file->inode)))
+    if (file->type == &zero_file)
+        *inode = NULL;
+    else if (file_is_regular(file) && (file->inode->fs->read_pages || file->inode->fs->map))
+        *inode = file->inode;
+    else
         return -ENODEV;
-    *inode = file->inode;
     return 0;
 }
 
-static int find_inode(int directory, const char *path, enum last_link last, struct inode **inode)
+static int look_up(struct inode *start, const char *path, enum last_link last, struct inode **inode)
 {
     const struct file_table *table = current_files();
-    if (table && table->program && strcmp(path, "/proc/self/exe") == 0)
-        return inode_get(table->program, inode);
-    if (directory == AT_FDCWD || *path == '/')
-        return path_lookup(table ? table->directory : ROOT_INODE, path, last, inode);
-
-    const struct file *start = file_of(directory);
-    if (!start)
-        return -EBADF;
-    return start->inode ? path_lookup(start->inode->number, path, last, inode) : -ENOTDIR;
+    int error = path_lookup(start, path, last, inode);
+    /* Without a /proc, BusyBox must still be able to start its commands by this path. */
+    if (error == -ENOENT && table && table->program && strcmp(path, "/proc/self/exe") == 0) {
+        *inode = inode_hold(table->program);
+        return 0;
+    }
+    return error;
 }
 
 int inode_open(const char *path, struct inode **inode)
 {
-    return find_inode(AT_FDCWD, path, FOLLOW_LINK, inode);
+    const struct file_table *table = current_files();
+    return look_up(table ? table->directory : root_directory, path, FOLLOW_LINK, inode);
 }
 
-/* Why a file that does not exist cannot be created. It cuts the last name off `path`. */
-static int refuse_to_create(int directory, char *path)
+/* It gives NULL for a descriptor that has no inode. */
+static int inode_of_descriptor(int descriptor, struct inode **inode)
 {
-    char *slash = strrchr(path, '/');
-    if (!slash)
-        return *path ? -EROFS : -ENOENT;
-    slash[1] = '\0';
-    struct inode *parent;
-    int error = find_inode(directory, path, FOLLOW_LINK, &parent);
-    if (error)
-        return error;
-    inode_release(parent);
-    return -EROFS;
-}
-
-static struct file *standard_stream_named(const char *path)
-{
-    static const char *const names[] = {"/dev/stdin", "/dev/stdout", "/dev/stderr"};
-    for (int i = 0; i < (int)COUNT_OF(names); i++)
-        if (strcmp(path, names[i]) == 0)
-            return file_of(i);
-    return NULL;
-}
-
-int file_lookup(int directory, vaddr_t user_path, uint32_t flags, struct file **file)
-{
-    char path[PATH_MAX];
-    long length = copy_string_from_user(path, user_path, sizeof path);
-    if (length < 0)
-        return length;
-    if ((*file = standard_stream_named(path))) {
-        (*file)->references++;
-        return 0;
-    }
-    uint32_t kept_flags = flags & ~(O_CREAT | O_EXCL | O_TRUNC | O_CLOEXEC);
-    const struct file_type *device = device_named(path);
-    if (device)
-        return (*file = file_create(device, kept_flags)) ? 0 : -ENOMEM;
-
-    struct inode *inode;
-    int error = find_inode(directory, path, flags & O_NOFOLLOW ? KEEP_LINK : FOLLOW_LINK, &inode);
-    if (error)
-        return error == -ENOENT && flags & O_CREAT ? refuse_to_create(directory, path) : error;
-    if (!(*file = file_create(&disk_file, kept_flags))) {
-        inode_release(inode);
-        return -ENOMEM;
-    }
-    (*file)->inode = inode;
+    if (descriptor == AT_FDCWD)
+        *inode = current_files()->directory;
+    else if (file_of(descriptor))
+        *inode = file_of(descriptor)->inode;
+    else
+        return -EBADF;
     return 0;
+}
+
+int path_from_user(struct path *path, int directory, vaddr_t text)
+{
+    long length = copy_string_from_user(path->text, text, sizeof path->text);
+    if (length <= 0)
+        return length < 0 ? length : -ENOENT;
+    int error = inode_of_descriptor(path->text[0] == '/' ? AT_FDCWD : directory, &path->start);
+    return error || path->start ? error : -ENOTDIR;
+}
+
+int inode_from_user(int directory, vaddr_t text, uint32_t flags, struct inode **inode)
+{
+    struct path path;
+    int error = text || !(flags & AT_EMPTY_PATH) ? path_from_user(&path, directory, text) : -ENOENT;
+    if (!error)
+        return look_up(path.start, path.text, flags & AT_SYMLINK_NOFOLLOW ? KEEP_LINK : FOLLOW_LINK,
+                       inode);
+    if (error == -ENOENT && flags & AT_EMPTY_PATH)
+        error = inode_of_descriptor(directory, inode);
+    if (!error && *inode)
+        inode_hold(*inode);
+    return error;
 }

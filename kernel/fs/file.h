@@ -1,7 +1,7 @@
 /* Open files (disk files, pipes and the console), and each process's table of them. */
 #pragma once
 
-#include "kernel/fs/inode.h"
+#include "kernel/fs/file_system.h"
 
 struct file_table;
 
@@ -13,8 +13,8 @@ struct file_table *file_table_copy(const struct file_table *table);
 void file_table_destroy(struct file_table *table);
 void file_table_close_on_exec(struct file_table *table);
 
-/* Records which file /proc/self/exe names. BusyBox starts each of its commands by that path. */
-void file_table_set_program(struct file_table *table, const struct inode *program);
+/* Records the process's program, which cannot be written while it runs. /proc/PID/exe names it. */
+void file_table_set_program(struct file_table *table, struct inode *program);
 
 /*
  * What mmap() needs to know about a descriptor. The inode is not held, and is NULL for /dev/zero.

@@ -1,6 +1,7 @@
 /* Copies between files' cached pages and the kernel's buffers, and has dirty pages written. */
 #include "kernel/fs/file_data.h"
 #include "kernel/extra.h"
+#include "kernel/fs/open_file.h"
 #include "kernel/lib/errno.h"
 #include "kernel/lib/string.h"
 #include "kernel/proc/process.h"
@@ -8,6 +9,34 @@
 #include "mm/file_io.h"
 #include "mm/rmap.h"
 #include "mm/shortage.h"
+
+/* Its holder may be waiting for memory, so we wait where the out-of-memory killer can wake us. */
+int file_data_lock(struct inode *inode)
+{
+    while (inode->is_locked) {
+        if (is_being_killed(current))
+            return -EINTR;
+        sleep_on(&frame_released);
+    }
+    inode->is_locked = true;
+    return 0;
+}
+
+void file_data_unlock(struct inode *inode)
+{
+    inode->is_locked = false;
+    wake_all(&frame_released);
+}
+
+int file_data_resize(struct inode *inode, uint32_t size)
+{
+    int error = inode->fs->resize ? file_data_lock(inode) : 0;
+    if (error || !inode->fs->resize)
+        return error;
+    error = inode->fs->resize(inode, size);
+    file_data_unlock(inode);
+    return error ? error : inode_note_write(inode);
+}
 
 static int get_page(struct inode *inode, uint32_t index, struct frame **found)
 {
@@ -59,10 +88,19 @@ long file_data_read(struct inode *inode, uint32_t offset, void *to, size_t size)
     return copy(inode, offset, to, size, ACCESS_READ);
 }
 
-long file_data_write(struct inode *inode, uint32_t offset, const void *from, size_t size)
+static long read_file(struct file *file, void *to, size_t size, uint32_t offset)
 {
-    return copy(inode, offset, (char *)from, size, ACCESS_WRITE);
+    return file_data_read(file->inode, offset, to, size);
 }
+
+static long write_file(struct file *file, void *from, size_t size, uint32_t offset)
+{
+    if (offset >= file->inode->size)
+        return -EFBIG;
+    return copy(file->inode, offset, from, size, ACCESS_WRITE);
+}
+
+const struct file_type disk_file = {.read = read_file, .write = write_file};
 
 static int write_back_page(struct inode *inode, uint32_t index, uint32_t end)
 {
@@ -127,4 +165,12 @@ int file_data_sync(struct inode *inode)
         if (counters.frames_moved == moved_before || is_being_killed(current))
             return error;
     }
+}
+
+int file_data_make_safe(struct inode *inode)
+{
+    if (!inode->fs->sync)
+        return 0;
+    int error = file_data_sync(inode);
+    return inode->fs->sync() ? -EIO : error;
 }

@@ -3,9 +3,15 @@
 
 #include "kernel/fs/inode.h"
 
-/* Copy to or from a kernel buffer, stopping at the end of the file. Bytes moved, or -errno. */
+/* Copies to a kernel buffer, stopping at the end of the file. Bytes moved, or -errno. */
 long file_data_read(struct inode *inode, uint32_t offset, void *to, size_t size);
-long file_data_write(struct inode *inode, uint32_t offset, const void *from, size_t size);
+
+/* Keeps other writes and changes of size out of a file. 0, or -EINTR if the process is killed. */
+int file_data_lock(struct inode *inode);
+void file_data_unlock(struct inode *inode);
+
+/* Cuts a regular file short, or lengthens it with zeros. 0 or -errno. */
+int file_data_resize(struct inode *inode, uint32_t size);
 
 /* Writes the changed pages of one file, or of all if `inode` is NULL. 0 or -errno. */
 int file_data_sync(struct inode *inode);
@@ -13,3 +19,6 @@ int file_data_sync_range(struct inode *inode, uint32_t first, uint32_t end);
 
 /* The same, without looking for dirty bits in the pages' mappings, which may be very many. */
 int file_data_write_back(struct inode *inode, uint32_t first, uint32_t end);
+
+/* For fsync(): the file, with its size and its names, will survive a loss of power. */
+int file_data_make_safe(struct inode *inode);

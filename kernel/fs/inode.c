@@ -1,12 +1,23 @@
-/* The inodes that are in use, and the transfer of their pages for the page cache. */
-#include "drivers/block.h"
-#include "kernel/fs/ext2.h"
+/* The life of an inode in memory, and the page cache's way to its file system. */
+#include "kernel/fs/file_system.h"
 #include "kernel/lib/errno.h"
 #include "kernel/lib/string.h"
 #include "mm/alloc/slab.h"
 
 static struct slab_cache inode_cache = SLAB_CACHE("inode", struct inode, NULL);
-static struct list inodes_in_use = LIST_EMPTY(inodes_in_use);
+
+struct list dead_inodes = LIST_EMPTY(dead_inodes);
+
+struct inode *inode_create(const struct file_system *fs, uint32_t number, uint16_t mode)
+{
+    struct inode *inode = slab_alloc(&inode_cache);
+    if (!inode)
+        return NULL;
+    *inode = (struct inode){.fs = fs, .number = number, .mode = mode, .links = 1, .references = 1};
+    inode->access_time = inode->modify_time = inode->change_time = fs_time_now();
+    list_init(&inode->link);
+    return inode;
+}
 
 struct inode *inode_hold(struct inode *inode)
 {
@@ -14,12 +25,61 @@ struct inode *inode_hold(struct inode *inode)
     return inode;
 }
 
+static void last_user_has_gone(struct inode *inode)
+{
+    if (inode->links == 0 && !inode->is_dead) {
+        inode_hold(inode)->is_dead = true;
+        list_remove(&inode->link);
+        list_append(&dead_inodes, &inode->link);
+    } else if (inode->references == 0) {
+        list_remove(&inode->link);
+        if (inode->fs->free)
+            inode->fs->free(inode);
+        slab_free(&inode_cache, inode);
+    }
+}
+
+/* An inode that loses its last user lets go of its directory, whose last user it may have been. */
 void inode_release(struct inode *inode)
 {
-    if (--inode->references > 0)
-        return;
-    list_remove(&inode->link);
-    slab_free(&inode_cache, inode);
+    while (inode && --inode->references == inode->cached_pages) {
+        struct inode *parent = inode->parent;
+        inode->parent = NULL;
+        last_user_has_gone(inode);
+        inode = parent;
+    }
+}
+
+void inodes_destroy_dead(void)
+{
+    while (!list_is_empty(&dead_inodes)) {
+        struct inode *inode = container_of(dead_inodes.next, struct inode, link);
+        list_remove(&inode->link);
+        if (inode->fs->destroy)
+            inode->fs->destroy(inode);
+        inode_release(inode);
+    }
+}
+
+void inode_set_name(struct inode *inode, struct inode *parent, const char *name)
+{
+    struct inode *former = inode->parent;
+    inode->parent = parent ? inode_hold(parent) : NULL;
+    string_copy(inode->name, name, sizeof inode->name);
+    inode->is_unlinked = false;
+    inode_release(former);
+}
+
+int inode_note_change(struct inode *inode)
+{
+    inode->change_time = fs_time_now();
+    return inode->fs->save ? inode->fs->save(inode) : 0;
+}
+
+int inode_note_write(struct inode *inode)
+{
+    inode->modify_time = fs_time_now();
+    return inode_note_change(inode);
 }
 
 bool inode_is_regular(const struct inode *inode)
@@ -37,156 +97,20 @@ bool inode_is_link(const struct inode *inode)
     return (inode->mode & MODE_TYPE) == MODE_LINK;
 }
 
-static struct inode *hold_if_in_use(uint32_t number)
-{
-    list_for_each(inode, &inodes_in_use, struct inode, link)
-        if (inode->number == number)
-            return inode_hold(inode);
-    return NULL;
-}
-
-static int check_stored(uint32_t number, const struct ext2_inode *stored)
-{
-    uint32_t type = stored->mode & MODE_TYPE;
-    if (stored->links == 0 || type == 0)
-        return ext2_damaged("a name leads to the deleted inode", number);
-    if (type == MODE_DIRECTORY && stored->size / volume.block_size >= volume.blocks)
-        return ext2_damaged("an impossible size in directory inode", number);
-    if (type == MODE_REGULAR && (stored->size_high || stored->size > MAX_FILE_SIZE))
-        return -EOVERFLOW;
-    return 0;
-}
-
-int inode_get(uint32_t number, struct inode **result)
-{
-    if (!volume.device)
-        return -ENOENT;
-    if ((*result = hold_if_in_use(number)))
-        return 0;
-    const struct ext2_inode *stored = ext2_inode(number, TO_READ);
-    int error = stored ? check_stored(number, stored) : -EIO;
-    /* Another process may have loaded it while this one slept. */
-    if (error || (*result = hold_if_in_use(number)))
-        return error;
-
-    struct inode *inode = slab_alloc(&inode_cache);
-    if (!inode)
-        return -ENOMEM;
-    *inode = (struct inode){.number = number,
-                            .size = stored->size,
-                            .mode = stored->mode,
-                            .references = 1,
-                            .links = stored->links,
-                            .sectors = stored->sectors,
-                            .modify_time = stored->modify_time};
-    memcpy(inode->blocks, stored->blocks, sizeof inode->blocks);
-    list_prepend(&inodes_in_use, &inode->link);
-    *result = inode;
-    return 0;
-}
-
-/* Consecutive blocks of a file that are consecutive on the volume too, or are all holes. */
-struct run {
-    uint32_t block, length;
-};
-
-static int find_run(struct inode *inode, uint32_t index, uint32_t longest, struct run *run)
-{
-    int error = ext2_find_block(inode, index, &run->block);
-    for (run->length = 1; !error && run->length < longest; run->length++) {
-        uint32_t next;
-        error = ext2_find_block(inode, index + run->length, &next);
-        if (next != (run->block == HOLE ? HOLE : run->block + run->length))
-            break;
-    }
-    return error;
-}
-
-static uint32_t blocks_per_page(void)
-{
-    return PAGE_SIZE / volume.block_size;
-}
-
-/* How many bytes of these pages lie before the end of the file. */
-static uint32_t bytes_in_file(const struct inode *inode, uint32_t first, uint32_t count)
-{
-    if (first >= inode_pages(inode))
-        return 0;
-    return MIN(inode->size - first * PAGE_SIZE, count * PAGE_SIZE);
-}
-
-/* Clears the bytes from `start` to `end`, counted as if the pages lay side by side. */
-static void clear_range(void **pages, uint32_t start, uint32_t end)
-{
-    while (start < end) {
-        uint32_t size = MIN(end - start, PAGE_SIZE - start % PAGE_SIZE);
-        memset((char *)pages[start / PAGE_SIZE] + start % PAGE_SIZE, 0, size);
-        start += size;
-    }
-}
-
-static int transfer_blocks(struct inode *inode, uint32_t first_page, void **pages, uint32_t blocks,
-                           bool write)
-{
-    struct run run;
-    for (uint32_t done = 0; done < blocks; done += run.length) {
-        uint32_t start = done * volume.block_size, longest = blocks - done;
-        void **buffers = &pages[start / PAGE_SIZE];
-        void *rest_of_page = (char *)*buffers + start % PAGE_SIZE;
-        /* A request that begins in the middle of a page cannot go on to the next one. */
-        if (start % PAGE_SIZE != 0) {
-            buffers = &rest_of_page;
-            longest = MIN(longest, blocks_per_page() - done % blocks_per_page());
-        }
-
-        int error = find_run(inode, first_page * blocks_per_page() + done, longest, &run);
-        if (!error && run.block != HOLE)
-            error = block_transfer(volume.device, run.block * volume.sectors_per_block,
-                                   run.length * volume.sectors_per_block, buffers, write);
-        if (error || (run.block == HOLE && write))
-            return -EIO;
-        if (run.block == HOLE)
-            clear_range(pages, start, start + run.length * volume.block_size);
-    }
-    return 0;
-}
-
 int inode_read_pages(struct inode *inode, uint32_t first, void **pages, uint32_t count)
 {
-    if (inode->has_lost_pages)
+    if (inode->has_lost_pages || !inode->fs->read_pages)
         return -EIO;
-    uint32_t bytes = bytes_in_file(inode, first, count);
-    int error = transfer_blocks(inode, first, pages, DIVIDE_UP(bytes, volume.block_size), false);
-    clear_range(pages, bytes, count * PAGE_SIZE);
-    return error;
+    return inode->fs->read_pages(inode, first, pages, count);
 }
 
 int inode_write_pages(struct inode *inode, uint32_t first, void **pages, uint32_t count)
 {
-    uint32_t bytes = bytes_in_file(inode, first, count);
-    uint32_t blocks = DIVIDE_UP(bytes, volume.block_size);
-    clear_range(pages, bytes, count * PAGE_SIZE); /* A mapping may have stored past the end. */
-    int fill_error = ext2_fill_holes(inode, first * blocks_per_page(), blocks);
-    /* Even if the volume filled up, the blocks that were allocated must get their data. */
-    int write_error = transfer_blocks(inode, first, pages, blocks, true);
-    int flush_error = block_cache_flush();
-    if (fill_error)
-        return fill_error;
-    return write_error ? write_error : flush_error;
+    return inode->fs->write_pages(inode, first, pages, count);
 }
 
 int inode_locate_page(struct inode *inode, uint32_t page, struct block_device **device,
                       uint32_t *sector)
 {
-    if (bytes_in_file(inode, page, 1) < PAGE_SIZE)
-        return -EINVAL;
-    struct run run;
-    int error = find_run(inode, page * blocks_per_page(), blocks_per_page(), &run);
-    if (error)
-        return error;
-    if (run.block == HOLE || run.length < blocks_per_page())
-        return -EINVAL;
-    *device = volume.device;
-    *sector = run.block * volume.sectors_per_block;
-    return 0;
+    return inode->fs->locate_page ? inode->fs->locate_page(inode, page, device, sector) : -EINVAL;
 }

@@ -1,9 +1,9 @@
-/* Files on the root file system, as the rest of the kernel sees them. */
+/* A file, directory, link or device that is in use, whichever file system it belongs to. */
 #pragma once
 
 #include "kernel/lib/list.h"
 
-enum { PATH_MAX = 1024, ROOT_INODE = 2, INODE_POINTERS = 15 };
+enum { PATH_MAX = 1024, NAME_MAX = 255, INODE_STATE_SIZE = 80 };
 
 /* Rounded up to a page, a size still fits in 32 bits. */
 #define MAX_FILE_SIZE (UINT32_MAX - PAGE_SIZE + 1)
@@ -18,24 +18,47 @@ enum {
     MODE_REGULAR = 0100000,
     MODE_LINK = 0120000,
     MODE_SOCKET = 0140000,
+    MODE_PERMISSIONS = 07777,
     MODE_ANYONE_EXECUTES = 0111,
 };
 
 struct block_device;
+struct file_system;
 
 struct inode {
+    const struct file_system *fs;
     uint32_t number;
-    uint32_t size;
-    uint16_t mode;
-    uint32_t references;
-    bool is_swap_file;   /* The swap code owns its blocks, so it cannot be opened. */
-    bool has_lost_pages; /* What the disk holds is out of date, so reading it is an error. */
 
-    uint16_t links;
-    uint32_t sectors, modify_time;
-    uint32_t blocks[INODE_POINTERS];
-    struct list link;
+    /* What stat() shows. Times are in seconds. */
+    uint16_t mode, links;
+    uint32_t user, group, size, sectors;
+    uint32_t access_time, modify_time, change_time;
+    uint16_t device; /* Which device it stands for: the major number times 256, plus the minor. */
+
+    uint32_t references;
+    uint32_t cached_pages; /* Each is a reference too. The other references are its users. */
+    uint32_t writers;      /* Open files that may write it. */
+    uint32_t runners;      /* Processes whose program it is. */
+    bool is_swap_file;     /* The swap code owns its blocks, so it cannot be opened. */
+    bool has_lost_pages;   /* What the disk holds is out of date, so reading it is an error. */
+    bool is_locked;        /* A write or a change of size is under way. */
+    bool is_dead;          /* It has neither names nor users. */
+
+    /* The name by which its users found it. This gives every path, and `..`, without a search. */
+    struct inode *parent; /* Held. */
+    char name[NAME_MAX + 1];
+    bool is_unlinked; /* That name has since been removed. */
+
+    struct list link; /* For its file system to find it by, until it is dead or freed. */
+    uint64_t state[INODE_STATE_SIZE / sizeof(uint64_t)]; /* Its file system's own. */
 };
+
+/* An inode's state, as a pointer to the structure that its file system keeps there. */
+#define INODE_STATE(inode, type)                                                                   \
+    ({                                                                                             \
+        _Static_assert(sizeof(type) <= INODE_STATE_SIZE, "no room in an inode for " #type);        \
+        (type *)(inode)->state;                                                                    \
+    })
 
 #define END_OF_FILE UINT32_MAX /* As the end of a range of pages: however long the file is. */
 
@@ -44,21 +67,29 @@ static inline uint32_t inode_pages(const struct inode *inode)
     return DIVIDE_UP(inode->size, PAGE_SIZE);
 }
 
-/* Mounts the first listed block device that holds ext2, or says why there is none. Sleeps. */
-bool fs_mount_root(void);
-
-/* Makes what has been written to the volume safe from a loss of power. 0 or -EIO. Sleeps. */
-int fs_flush(void);
-
 /* Follows `path` from the current process's directory to a held inode. 0 or -errno. Sleeps. */
 int inode_open(const char *path, struct inode **inode);
 
-/* The same by number. */
-int inode_get(uint32_t number, struct inode **result);
+/* For file systems: a held inode with one link, the present time, and all else 0. Or NULL. */
+struct inode *inode_create(const struct file_system *fs, uint32_t number, uint16_t mode);
 
-/* Neither sleeps. */
+/* Neither sleeps. The second accepts NULL. */
 struct inode *inode_hold(struct inode *inode);
 void inode_release(struct inode *inode);
+
+/*
+ * Giving back what a dead inode stored may take the disk, and inode_release() cannot wait for that.
+ * So it only lists the inode, and this is called after each system call and each exit. Sleeps.
+ */
+extern struct list dead_inodes;
+void inodes_destroy_dead(void);
+
+/* Records where the inode was found. With no parent, its path is "/NAME". */
+void inode_set_name(struct inode *inode, struct inode *parent, const char *name);
+
+/* Note that the attributes, or the contents too, changed just now. 0 or -errno. They sleep. */
+int inode_note_change(struct inode *inode);
+int inode_note_write(struct inode *inode);
 
 bool inode_is_regular(const struct inode *inode);
 bool inode_is_directory(const struct inode *inode);

@@ -2,10 +2,11 @@
 #pragma once
 
 #include "kernel/fs/file.h"
-#include "kernel/fs/path.h"
+#include "kernel/fs/tree.h"
 #include "kernel/proc/wait.h"
 
 enum { MAX_DESCRIPTORS = 128, AT_FDCWD = -100 };
+enum { AT_SYMLINK_NOFOLLOW = 0x100, AT_EMPTY_PATH = 0x1000 };
 
 enum {
     O_RDONLY = 0,
@@ -17,6 +18,7 @@ enum {
     O_TRUNC = 01000,
     O_APPEND = 02000,
     O_NONBLOCK = 04000,
+    O_DSYNC = 010000, /* O_SYNC includes it. */
     O_LARGEFILE = 0100000,
     O_DIRECTORY = 0200000,
     O_NOFOLLOW = 0400000,
@@ -30,13 +32,17 @@ struct file {
     const struct file_type *type;
     uint32_t references, flags;
     uint64_t position;
-    struct inode *inode; /* Held. NULL unless the file is on disk. */
+    struct inode *inode; /* Held. NULL for a pipe, and for the console that the kernel opened. */
     struct pipe *pipe;
+    void *state; /* Its type's own. */
 };
 
 struct file_type {
     uint16_t mode; /* For stat(), where there is no inode. */
-    /* Move at most a page to or from a kernel buffer. Bytes moved, or -errno. They may sleep. */
+    /*
+     * Move at most a page to or from a kernel buffer. Bytes moved, or -errno. They may sleep. A
+     * regular file is written with its inode locked, and below MAX_FILE_SIZE. [EINVAL]
+     */
     long (*read)(struct file *file, void *to, size_t size, uint32_t offset);
     long (*write)(struct file *file, void *from, size_t size, uint32_t offset);
     /* Which POLL events hold now. Only streams have it: other files never wait, and can seek. */
@@ -49,7 +55,7 @@ extern const struct file_type disk_file, console_file, console_errors_file, zero
 struct file_table {
     struct file *files[MAX_DESCRIPTORS];
     bool close_on_exec[MAX_DESCRIPTORS];
-    uint32_t directory, program; /* Inode numbers. No file is ever deleted, so none is held. */
+    struct inode *directory, *program; /* Both are held. The first is the working directory. */
     uint32_t umask;
 };
 
@@ -57,6 +63,13 @@ struct file_table {
 struct file *file_create(const struct file_type *type, uint32_t flags);
 void file_release(struct file *file);
 
+/* Opens an inode, which the file holds for itself. It checks no flag. 0 or -errno. May sleep. */
+int file_open(struct inode *inode, uint32_t flags, struct file **file);
+
+/* May a regular file be opened for writing, or be resized by name? 0 or -errno. */
+int file_check_write(const struct inode *inode);
+
+bool file_is_regular(const struct file *file);
 bool file_can_read(const struct file *file);
 bool file_can_write(const struct file *file);
 unsigned file_poll(struct file *file);
@@ -68,14 +81,17 @@ struct file *file_of(int descriptor);
 int descriptor_add(struct file *file, int lowest, bool close_on_exec);
 int descriptor_close(int descriptor);
 
-/*
- * Follows a program's path from a directory's descriptor or AT_FDCWD, to a new reference to a file.
- * Of the flags it obeys only O_NOFOLLOW and O_CREAT. 0 or -errno. Sleeps.
- */
-int file_lookup(int directory, vaddr_t path, uint32_t flags, struct file **file);
+/* file_open() and descriptor_add() in one, obeying O_CLOEXEC. Returns the descriptor, or -errno. */
+int descriptor_open(struct inode *inode, uint32_t flags);
 
-/* The device that has this path, or NULL. */
-const struct file_type *device_named(const char *path);
+/* Fetches a program's path, which starts at a directory's descriptor or AT_FDCWD. 0 or -errno. */
+int path_from_user(struct path *path, int directory, vaddr_t text);
+
+/*
+ * The same, and follows it to a held inode, obeying the AT_ flags above. With AT_EMPTY_PATH it
+ * gives NULL for a descriptor that has no inode. Sleeps.
+ */
+int inode_from_user(int directory, vaddr_t text, uint32_t flags, struct inode **inode);
 
 /* Makes a pipe's two ends, the reading end first. 0 or -ENOMEM. */
 int pipe_create(struct file *ends[2], uint32_t flags);

@@ -1,194 +1,216 @@
-/* Reads directories and symbolic links, and follows paths through them. */
+/* Follows paths through directories, symbolic links and mount points, and lists directories. */
 #include "kernel/fs/path.h"
-#include "kernel/fs/ext2.h"
 #include "kernel/lib/errno.h"
 #include "kernel/lib/string.h"
 
-enum { MAX_LINKS_FOLLOWED = 40, ENTRY_ALIGNMENT = 4 };
+enum { MAX_LINKS_FOLLOWED = 40 };
 
-static const uint16_t entry_types[] = {
-    0, MODE_REGULAR, MODE_DIRECTORY, MODE_CHARACTER, MODE_BLOCK, MODE_PIPE, MODE_SOCKET, MODE_LINK,
-};
+/* A listing has the two dots, then the mount points, and then what the file system stores. */
+enum { DOT, DOT_DOT, FIRST_MOUNT, FIRST_STORED = FIRST_MOUNT + MAX_MOUNTS };
 
-/* A block of a directory or link, in the block cache. Neither may have holes. */
-static const char *cached_block(struct inode *inode, uint32_t index)
+bool is_dot_or_dot_dot(const char *name)
 {
-    uint32_t block;
-    if (ext2_find_block(inode, index, &block))
-        return NULL;
-    if (block != HOLE)
-        return block_cache_get(block, TO_READ);
-    ext2_damaged("a hole in inode", inode->number);
+    return strcmp(name, ".") == 0 || strcmp(name, "..") == 0;
+}
+
+static struct inode *parent_of(struct inode *directory)
+{
+    return directory->parent ? directory->parent : directory;
+}
+
+/* What a name means whatever the directory's file system may say, or NULL. It is not held. */
+static struct inode *built_in(struct inode *directory, const char *name)
+{
+    if (is_dot_or_dot_dot(name))
+        return name[1] ? parent_of(directory) : directory;
+    for_each_mount(mount)
+        if (mount->root->parent == directory && strcmp(mount->root->name, name) == 0)
+            return mount->root;
     return NULL;
 }
 
-static bool entry_fits(const struct ext2_entry *entry, uint32_t room)
+/* Only rename() moves a directory, so that not even a damaged disk can make it its own ancestor. */
+static bool needs_name(const struct inode *inode)
 {
-    return room >= sizeof *entry && entry->length <= room && entry->length % ENTRY_ALIGNMENT == 0 &&
-           entry->length >= sizeof *entry + entry->name_length;
+    if (inode_is_directory(inode))
+        return !inode->parent && inode != root_directory;
+    return !inode->parent || inode->is_unlinked;
 }
 
-int directory_next(struct inode *directory, uint32_t *position, struct directory_entry *entry)
+/* Gives a held inode, or NULL if there is no such name. */
+static int look_up(struct inode *directory, const char *name, struct inode **found)
 {
-    if (*position % ENTRY_ALIGNMENT != 0)
-        return -EINVAL;
-    while (*position < ROUND_DOWN(directory->size, volume.block_size)) {
-        const char *block = cached_block(directory, *position / volume.block_size);
-        if (!block)
-            return -EIO;
-        uint32_t offset = *position % volume.block_size;
-        const struct ext2_entry *stored = (const void *)(block + offset);
-        if (!entry_fits(stored, volume.block_size - offset))
-            return ext2_damaged("a bad entry in directory inode", directory->number);
-
-        *position += stored->length;
-        if (stored->inode != 0) {
-            uint16_t type = stored->type < COUNT_OF(entry_types) ? entry_types[stored->type] : 0;
-            *entry =
-                (struct directory_entry){stored->inode, type, stored->name_length, stored->name};
-            return 1;
-        }
-    }
+    struct inode *inode = built_in(directory, name);
+    *found = inode ? inode_hold(inode) : NULL;
+    if (inode || !directory->fs->lookup || directory->links == 0)
+        return 0;
+    int error = directory->fs->lookup(directory, name, &inode);
+    if (error)
+        return error == -ENOENT ? 0 : error;
+    if (inode->fs == directory->fs && needs_name(inode))
+        inode_set_name(inode, directory, name);
+    *found = inode;
     return 0;
 }
 
 long link_read(struct inode *link, char *to, size_t size)
 {
-    if (link->size == 0 || link->size > volume.block_size)
-        return ext2_damaged("an impossible size in symbolic link", link->number);
-    /* A short target is kept where the block pointers would be. */
-    const void *target = link->blocks;
-    if (link->size >= sizeof link->blocks && !(target = cached_block(link, 0)))
-        return -EIO;
-    size = MIN(size, link->size);
-    memcpy(to, target, size);
-    return (long)size;
-}
-
-static int find_name(struct inode *directory, const char *name, size_t length, struct inode **found)
-{
-    if (length > NAME_MAX)
-        return -ENAMETOOLONG;
-    struct directory_entry entry = {0};
-    uint32_t position = 0;
-    int result;
-    while ((result = directory_next(directory, &position, &entry)) > 0)
-        if (entry.name_length == length && memcmp(entry.name, name, length) == 0)
-            return inode_get(entry.inode, found);
-    return result < 0 ? result : -ENOENT;
+    return inode_is_link(link) && link->fs->read_link ? link->fs->read_link(link, to, size)
+                                                      : -EINVAL;
 }
 
 /* What is left of the path lies at the end of `buffer`, so a link's target can go in front. */
 struct walk {
-    struct inode *here; /* Held. */
     char *rest;
     unsigned links_followed;
     char buffer[PATH_MAX];
 };
 
-static void move_to(struct walk *walk, struct inode *held)
+static void move_to(struct place *place, struct inode *held)
 {
-    inode_release(walk->here);
-    walk->here = held;
+    inode_release(place->inode);
+    place->inode = held;
+    place->name[0] = '\0';
 }
 
-static int enter_link(struct walk *walk, struct inode *link)
+static int enter_link(struct walk *walk, struct place *place)
 {
     if (++walk->links_followed > MAX_LINKS_FOLLOWED)
         return -ELOOP;
-    if (link->size > (size_t)(walk->rest - walk->buffer))
-        return -ENAMETOOLONG;
-    walk->rest -= link->size;
-    long length = link_read(link, walk->rest, link->size);
-    if (length < 0 || *walk->rest != '/')
-        return length < 0 ? length : 0;
-
-    struct inode *root;
-    int error = inode_get(ROOT_INODE, &root);
-    if (!error)
-        move_to(walk, root);
-    return error;
-}
-
-static int take_step(struct walk *walk, enum last_link last)
-{
-    if (!inode_is_directory(walk->here))
-        return -ENOTDIR;
-    while (*walk->rest == '/')
-        walk->rest++;
-    const char *name = walk->rest;
-    while (*walk->rest && *walk->rest != '/')
-        walk->rest++;
-    if (walk->rest == name)
-        return 0;
-
-    struct inode *next;
-    int error = find_name(walk->here, name, walk->rest - name, &next);
+    struct inode *link = place->inode, *target = NULL;
+    int error = link->fs->follow_link ? link->fs->follow_link(link, &target) : 0;
     if (error)
         return error;
-    if (inode_is_link(next) && (*walk->rest || last == FOLLOW_LINK)) {
-        error = enter_link(walk, next);
-        inode_release(next);
-    } else {
-        move_to(walk, next);
+    if (!target) {
+        long room = walk->rest - walk->buffer, length = link_read(link, walk->buffer, room);
+        if (length < 0 || length == room)
+            return length < 0 ? length : -ENAMETOOLONG;
+        walk->rest = memmove(walk->rest - length, walk->buffer, length);
+        target = inode_hold(*walk->rest == '/' ? root_directory : place->directory);
     }
-    return error;
+    move_to(place, target);
+    return 0;
 }
 
-int path_lookup(uint32_t start, const char *path, enum last_link last, struct inode **inode)
+static char *skip_slashes(char *path)
 {
+    while (*path == '/')
+        path++;
+    return path;
+}
+
+static int take_step(struct walk *walk, enum last_link last, struct place *place)
+{
+    if (!place->inode || !inode_is_directory(place->inode))
+        return place->inode ? -ENOTDIR : -ENOENT;
+    const char *name = walk->rest = skip_slashes(walk->rest);
+    while (*walk->rest && *walk->rest != '/')
+        walk->rest++;
+    if (walk->rest - name > NAME_MAX)
+        return -ENAMETOOLONG;
+    string_copy(place->name, name, walk->rest - name + 1);
+    inode_release(place->directory);
+    place->directory = place->inode;
+
+    int error = look_up(place->directory, place->name, &place->inode);
+    if (error || !place->inode || !inode_is_link(place->inode))
+        return error;
+    bool is_last = !*skip_slashes(walk->rest);
+    bool is_kept = last == ALWAYS_KEEP_LINK || (last == KEEP_LINK && !*walk->rest);
+    return is_last && is_kept ? 0 : enter_link(walk, place);
+}
+
+int path_find_place(struct inode *start, const char *path, enum last_link last, struct place *place)
+{
+    *place = (struct place){0};
     size_t size = strlen(path) + 1;
     if (size > PATH_MAX)
         return -ENAMETOOLONG;
+    if (!*path || !root_directory)
+        return -ENOENT;
     struct walk walk;
     walk.links_followed = 0;
     walk.rest = memcpy(walk.buffer + PATH_MAX - size, path, size);
-    int error = *path ? inode_get(*path == '/' ? ROOT_INODE : start, &walk.here) : -ENOENT;
-    if (error)
-        return error;
+    place->inode = inode_hold(*path == '/' ? root_directory : start);
 
-    while (!error && *walk.rest)
-        error = take_step(&walk, last);
-    if (error)
-        inode_release(walk.here);
-    else
-        *inode = walk.here;
+    int error = 0;
+    while (!error && *skip_slashes(walk.rest))
+        error = take_step(&walk, last, place);
+    place->ends_in_slash = *walk.rest == '/';
     return error;
 }
 
-/* Puts a slash and the child's name before buffer[end], and returns where they begin. */
-static long prepend_name(struct inode *parent, uint32_t child, char *buffer, long end)
+void place_release(struct place *place)
 {
-    struct directory_entry entry = {0};
-    uint32_t position = 0;
-    int result;
-    while ((result = directory_next(parent, &position, &entry)) > 0) {
-        if (entry.inode != child)
-            continue;
-        long start = end - entry.name_length - 1;
-        if (start < 0)
-            return -ENAMETOOLONG;
-        buffer[start] = '/';
-        memcpy(buffer + start + 1, entry.name, entry.name_length);
-        return start;
-    }
-    return result < 0 ? result : -ENOENT;
+    inode_release(place->inode);
+    inode_release(place->directory);
 }
 
-long path_of_directory(uint32_t number, char buffer[PATH_MAX])
+int path_lookup(struct inode *start, const char *path, enum last_link last, struct inode **inode)
 {
-    long start = PATH_MAX - 1;
-    buffer[start] = '\0';
-    if (number == ROOT_INODE)
-        buffer[--start] = '/';
-    while (number != ROOT_INODE && start >= 0) {
-        struct inode *parent;
-        int error = path_lookup(number, "..", KEEP_LINK, &parent);
-        if (error)
-            return error;
-        start = inode_is_directory(parent) ? prepend_name(parent, number, buffer, start) : -ENOTDIR;
-        number = parent->number;
-        inode_release(parent);
+    struct place place;
+    int error = path_find_place(start, path, last, &place);
+    if (!error && !place.inode)
+        error = -ENOENT;
+    if (!error && place.ends_in_slash && !inode_is_directory(place.inode))
+        error = -ENOTDIR;
+    if (!error)
+        *inode = inode_hold(place.inode);
+    place_release(&place);
+    return error;
+}
+
+/* The path is built backwards, from the end of the buffer. False if there is no more room. */
+static bool prepend(const char *text, const char *buffer, char **start)
+{
+    size_t length = strlen(text);
+    if (length > (size_t)(*start - buffer))
+        return false;
+    *start = memcpy(*start - length, text, length);
+    return true;
+}
+
+long inode_path(const struct inode *inode, char buffer[PATH_MAX])
+{
+    char *end = &buffer[PATH_MAX - 1], *start = end;
+    *end = '\0';
+    if (inode->is_unlinked)
+        prepend(" (deleted)", buffer, &start);
+    if (inode == root_directory)
+        prepend("/", buffer, &start);
+    for (; inode && inode != root_directory; inode = inode->parent)
+        if (!prepend(inode->name, buffer, &start) || !prepend("/", buffer, &start))
+            return -ENAMETOOLONG;
+    memmove(buffer, start, end - start + 1);
+    return end - start;
+}
+
+static const char *built_in_name(const struct inode *directory, uint32_t position)
+{
+    if (position < FIRST_MOUNT)
+        return position == DOT ? "." : "..";
+    const struct inode *root = mounts[position - FIRST_MOUNT].root;
+    return root && root->parent == directory ? root->name : NULL;
+}
+
+int directory_next(struct inode *directory, uint32_t *position, struct directory_entry *entry)
+{
+    if (directory->links == 0)
+        return -ENOENT;
+    while (*position < FIRST_STORED) {
+        const char *name = built_in_name(directory, (*position)++);
+        if (name) {
+            entry->inode = built_in(directory, name)->number;
+            entry->type = MODE_DIRECTORY;
+            string_copy(entry->name, name, sizeof entry->name);
+            return 1;
+        }
     }
-    return start;
+    uint32_t stored = *position - FIRST_STORED;
+    int result;
+    do
+        result = directory->fs->list ? directory->fs->list(directory, &stored, entry) : 0;
+    while (result > 0 && built_in(directory, entry->name));
+    *position = stored + FIRST_STORED;
+    return result;
 }

@@ -26,6 +26,8 @@ static int read_headers(const char *path, struct inode *inode, struct elf_progra
 {
     if (!inode_is_regular(inode) || !(inode->mode & MODE_ANYONE_EXECUTES))
         return -EACCES;
+    if (inode->writers)
+        return -ETXTBSY;
     void *start = kernel_page_alloc();
     if (!start)
         return -ENOMEM;

@@ -74,6 +74,7 @@ static void release_resources(struct process *process)
     if (space)
         space_destroy(space);
     ldt_clear(&process->ldt);
+    inodes_destroy_dead();
 }
 
 /* A process cannot free the stack that it stands on, so its parent does this. */

@@ -1,5 +1,6 @@
 /* The system calls that open, copy, control and close descriptors. */
 #include "drivers/timer.h"
+#include "kernel/fs/file_data.h"
 #include "kernel/fs/open_file.h"
 #include "kernel/proc/current.h"
 #include "kernel/syscall/syscall.h"
@@ -13,40 +14,65 @@ static int check_open(const struct inode *inode, uint32_t flags)
 {
     if (flags & O_CREAT && flags & O_EXCL)
         return -EEXIST;
-    if (flags & O_DIRECTORY && !(inode && inode_is_directory(inode)))
-        return -ENOTDIR;
-    if (!inode)
-        return 0;
     if (inode_is_directory(inode))
         return flags & (O_ACCMODE | O_CREAT | O_TRUNC) ? -EISDIR : 0;
-    if (!inode_is_regular(inode))
-        return inode_is_link(inode) ? -ELOOP : -ENXIO;
+    if (flags & O_DIRECTORY)
+        return -ENOTDIR;
+    if (inode_is_link(inode))
+        return -ELOOP;
     if (inode->is_swap_file)
         return -ETXTBSY;
-    return flags & O_TRUNC && inode->size > 0 ? -EPERM : 0;
+    return inode_is_regular(inode) && flags & (O_ACCMODE | O_TRUNC) ? file_check_write(inode) : 0;
 }
 
-SYSCALL(295, openat, int directory, vaddr_t path, uint32_t flags)
+/* Gives a held inode. Returns 1 if it is a new file, or else 0 or -errno. */
+static int find_or_create(int directory, vaddr_t text, uint32_t flags, uint32_t mode,
+                          struct inode **inode)
 {
-    struct file *file;
-    int result = file_lookup(directory, path, flags, &file);
-    if (result < 0)
-        return result;
-    result = check_open(file->inode, flags);
-    if (result == 0)
-        result = descriptor_add(file, 0, flags & O_CLOEXEC);
-    file_release(file);
-    return result;
+    if (!(flags & O_CREAT))
+        return inode_from_user(directory, text, flags & O_NOFOLLOW ? AT_SYMLINK_NOFOLLOW : 0,
+                               inode);
+    struct path path;
+    int error = flags & O_DIRECTORY ? -EINVAL : path_from_user(&path, directory, text);
+    if (error)
+        return error;
+    return tree_find_or_create(&path, flags & (O_NOFOLLOW | O_EXCL) ? KEEP_LINK : FOLLOW_LINK,
+                               mode & MODE_PERMISSIONS & ~current_files()->umask, inode);
 }
 
-SYSCALL(5, open, vaddr_t path, uint32_t flags)
+static bool has_free_descriptor(void)
 {
-    return sys_openat(AT_FDCWD, path, flags);
+    int descriptor = 0;
+    while (file_of(descriptor))
+        descriptor++;
+    return descriptor < MAX_DESCRIPTORS;
 }
 
-SYSCALL(8, creat, vaddr_t path)
+/* A call that is going to fail for want of a descriptor must not create or empty a file first. */
+SYSCALL(295, openat, int directory, vaddr_t path, uint32_t flags, uint32_t mode)
 {
-    return sys_openat(AT_FDCWD, path, O_WRONLY | O_CREAT | O_TRUNC);
+    struct inode *inode;
+    int is_new =
+        has_free_descriptor() ? find_or_create(directory, path, flags, mode, &inode) : -EMFILE;
+    if (is_new < 0)
+        return is_new;
+    int error = is_new ? 0 : check_open(inode, flags);
+    int descriptor = error ? error : descriptor_open(inode, flags);
+    if (descriptor >= 0 && flags & O_TRUNC && !is_new && inode_is_regular(inode) &&
+        (error = file_data_resize(inode, 0)))
+        descriptor_close(descriptor);
+    inode_release(inode);
+    return error ? error : descriptor;
+}
+
+SYSCALL(5, open, vaddr_t path, uint32_t flags, uint32_t mode)
+{
+    return sys_openat(AT_FDCWD, path, flags, mode);
+}
+
+SYSCALL(8, creat, vaddr_t path, uint32_t mode)
+{
+    return sys_openat(AT_FDCWD, path, O_WRONLY | O_CREAT | O_TRUNC, mode);
 }
 
 SYSCALL(6, close, int descriptor)

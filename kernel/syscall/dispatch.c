@@ -1,6 +1,7 @@
 /* Calls the function for a system call: its number is in EAX, and its arguments in EBX onwards. */
 #include "kernel/counters.h"
 #include "kernel/extra.h"
+#include "kernel/fs/inode.h"
 #include "kernel/proc/process.h"
 #include "kernel/syscall/syscall.h"
 #include "mm/shortage.h"
@@ -39,6 +40,8 @@ void syscall_dispatch(struct trap_frame *registers)
     reclaim_kernel_reserve();
 
     long result = call(registers);
+    if (!list_is_empty(&dead_inodes))
+        inodes_destroy_dead();
     /* sigreturn() changes the vector, because its result is whatever EAX held before the signal. */
     bool was_interrupted = result == -ERESTART && registers->vector == TRAP_SYSCALL;
     if (!was_interrupted)

@@ -147,7 +147,10 @@ SYSCALL(192, mmap2, vaddr_t address, uint32_t length, uint32_t protection, uint3
         return error;
 
     model.first_index = model.inode ? page : 0;
-    error = memory_map(current->space, &model);
+    if (model.inode && model.inode->fs->map)
+        error = model.inode->fs->map(&model);
+    if (!error)
+        error = memory_map(current->space, &model);
     if (!error && flags & MAP_POPULATE)
         memory_populate(current->space, model.start, model.end);
     return address_unless(error, model.start);

@@ -45,8 +45,11 @@ static long move_piece(struct file *file, enum direction direction, void *data, 
                        uint64_t position)
 {
     uint32_t offset = MIN(position, MAX_FILE_SIZE);
-    return direction == READING ? file->type->read(file, data, size, offset)
-                                : file->type->write(file, data, size, offset);
+    if (direction == READING)
+        return file->type->read ? file->type->read(file, data, size, offset) : -EINVAL;
+    if (file_is_regular(file) && !(size = MIN(size, MAX_FILE_SIZE - offset)))
+        return -EFBIG;
+    return file->type->write ? file->type->write(file, data, size, offset) : -EINVAL;
 }
 
 /* How many of the first `size` bytes the program may write. */
@@ -102,40 +105,65 @@ static long transfer_at(struct file *file, enum direction direction, vaddr_t buf
     return done > 0 ? done : moved;
 }
 
-static long transfer(int descriptor, enum direction direction, vaddr_t buffer, size_t size)
+/*
+ * A regular file stays locked through a whole write, so that two which append, or which share a
+ * position, never land on the same bytes or among each other's.
+ */
+static int begin_writing(struct file *file)
 {
-    struct file *file = file_for(descriptor, direction);
-    if (!file)
-        return -EBADF;
-    if (!file->inode)
-        return transfer_at(file, direction, buffer, size, 0);
+    return file_is_regular(file) ? file_data_lock(file->inode) : 0;
+}
 
-    /* The position moves before any sleep, so processes that share it get different bytes. */
+static uint64_t place_to_write(const struct file *file, uint64_t position)
+{
+    return file->flags & O_APPEND && file_is_regular(file) ? file->inode->size : position;
+}
+
+static long end_writing(struct file *file, long done)
+{
+    if (!file_is_regular(file))
+        return done;
+    int error = done > 0 ? inode_note_write(file->inode) : 0;
+    file_data_unlock(file->inode);
+    if (!error && done > 0 && file->flags & O_DSYNC)
+        error = file_data_make_safe(file->inode);
+    return error ? error : done;
+}
+
+/* Reads or writes at the file's own position. */
+static long transfer(struct file *file, enum direction direction, vaddr_t buffer, size_t size)
+{
+    if (!file_is_regular(file))
+        return transfer_at(file, direction, buffer, size, 0);
     uint64_t position = file->position;
+    if (direction == WRITING && size > 0)
+        position = place_to_write(file, position);
+
+    /* The position moves before any sleep, so readers that share it get different bytes. */
     uint32_t claimed = position < file->inode->size ? MIN(size, file->inode->size - position) : 0;
     file->position += claimed;
     long done = transfer_at(file, direction, buffer, size, position);
-    if ((uint32_t)MAX(done, 0) < claimed)
+    if ((uint32_t)MAX(done, 0) != claimed)
         file->position = position + MAX(done, 0);
     return done;
 }
 
 SYSCALL(3, read, int descriptor, vaddr_t buffer, size_t size)
 {
-    return transfer(descriptor, READING, buffer, size);
+    struct file *file = file_for(descriptor, READING);
+    return file ? transfer(file, READING, buffer, size) : -EBADF;
 }
 
 SYSCALL(4, write, int descriptor, vaddr_t buffer, size_t size)
 {
-    return transfer(descriptor, WRITING, buffer, size);
+    struct file *file = file_for(descriptor, WRITING);
+    int error = file ? begin_writing(file) : -EBADF;
+    return error ? error : end_writing(file, transfer(file, WRITING, buffer, size));
 }
 
-static long transfer_vectors(int descriptor, enum direction direction, vaddr_t vectors,
+static long transfer_vectors(struct file *file, enum direction direction, vaddr_t vectors,
                              uint32_t count)
 {
-    struct file *file = file_for(descriptor, direction);
-    if (!file)
-        return -EBADF;
     if (count > MAX_VECTORS)
         return -EINVAL;
 
@@ -149,7 +177,7 @@ static long transfer_vectors(int descriptor, enum direction direction, vaddr_t v
         if (!moved && (vector.size < 0 || vector.size > MAX_TRANSFER - done))
             moved = -EINVAL;
         if (!moved)
-            moved = transfer(descriptor, direction, vector.buffer, vector.size);
+            moved = transfer(file, direction, vector.buffer, vector.size);
         if (moved < 0)
             return done > 0 ? done : moved;
         done += moved;
@@ -163,17 +191,15 @@ static long transfer_vectors(int descriptor, enum direction direction, vaddr_t v
 
 SYSCALL(145, readv, int descriptor, vaddr_t vectors, uint32_t count)
 {
-    return transfer_vectors(descriptor, READING, vectors, count);
+    struct file *file = file_for(descriptor, READING);
+    return file ? transfer_vectors(file, READING, vectors, count) : -EBADF;
 }
 
 SYSCALL(146, writev, int descriptor, vaddr_t vectors, uint32_t count)
 {
-    return transfer_vectors(descriptor, WRITING, vectors, count);
-}
-
-static int64_t join_halves(uint32_t high, uint32_t low)
-{
-    return (int64_t)((uint64_t)high << 32 | low);
+    struct file *file = file_for(descriptor, WRITING);
+    int error = file ? begin_writing(file) : -EBADF;
+    return error ? error : end_writing(file, transfer_vectors(file, WRITING, vectors, count));
 }
 
 static long transfer_positioned(int descriptor, enum direction direction, vaddr_t buffer,
@@ -184,7 +210,15 @@ static long transfer_positioned(int descriptor, enum direction direction, vaddr_
         return -EBADF;
     if (file->type->poll)
         return -ESPIPE;
-    return position < 0 ? -EINVAL : transfer_at(file, direction, buffer, size, position);
+    if (position < 0)
+        return -EINVAL;
+    if (direction == READING)
+        return transfer_at(file, READING, buffer, size, position);
+    int error = begin_writing(file);
+    if (error)
+        return error;
+    position = (int64_t)place_to_write(file, position); /* Linux appends even here. */
+    return end_writing(file, transfer_at(file, WRITING, buffer, size, position));
 }
 
 SYSCALL(180, pread64, int descriptor, vaddr_t buffer, size_t size, uint32_t low, uint32_t high)
@@ -205,7 +239,7 @@ static long send_piece(struct file *to, struct file *from, uint64_t position, si
     long moved = move_piece(from, READING, bounce.data, MIN(size, bounce.size), position);
     if (moved > 0)
         moved = move_piece(to, WRITING, bounce.data, moved, to->position);
-    if (moved > 0 && to->inode)
+    if (moved > 0 && file_is_regular(to))
         to->position += moved;
     bounce_close(&bounce);
     return moved;
@@ -219,8 +253,11 @@ SYSCALL(239, sendfile64, int to_descriptor, int from_descriptor, vaddr_t user_po
     int64_t position = (int64_t)from->position;
     if (user_position && copy_from_user(&position, user_position, sizeof position))
         return -EFAULT;
-    if (!from->inode || !inode_is_regular(from->inode) || position < 0)
+    if (!file_is_regular(from) || position < 0 || (file_is_regular(to) && to->flags & O_APPEND))
         return -EINVAL;
+    int error = begin_writing(to);
+    if (error)
+        return error;
 
     long done = 0, moved = 0;
     size = MIN(size, MAX_TRANSFER);
@@ -229,11 +266,12 @@ SYSCALL(239, sendfile64, int to_descriptor, int from_descriptor, vaddr_t user_po
         position += moved;
         yield_if_due();
     }
+    done = end_writing(to, done > 0 ? done : moved);
     if (!user_position)
         from->position = position;
     else if (copy_to_user(user_position, &position, sizeof position))
         return -EFAULT;
-    return done > 0 ? done : moved;
+    return done;
 }
 
 /* Returns the new position, or -errno. */
@@ -246,7 +284,7 @@ static int64_t seek(int descriptor, int64_t distance, unsigned origin)
         return -EINVAL;
     if (file->type->poll)
         return -ESPIPE;
-    if (!file->inode)
+    if (!file->inode || file->inode->device)
         return 0;
     uint64_t origins[] = {
         [SEEK_SET] = 0, [SEEK_CUR] = file->position, [SEEK_END] = file->inode->size};
@@ -269,37 +307,12 @@ SYSCALL(140, _llseek, int descriptor, uint32_t high, uint32_t low, vaddr_t resul
     return position < 0 ? (long)position : copy_to_user(result, &position, sizeof position);
 }
 
-static long resize(int descriptor, int64_t size)
-{
-    const struct file *file = file_of(descriptor);
-    if (!file)
-        return -EBADF;
-    if (size < 0 || !file->inode || !file_can_write(file))
-        return -EINVAL;
-    if (size > file->inode->size)
-        return -EFBIG;
-    return size < file->inode->size ? -EPERM : 0;
-}
-
-SYSCALL(93, ftruncate, int descriptor, int32_t size)
-{
-    return resize(descriptor, size);
-}
-
-SYSCALL(194, ftruncate64, int descriptor, uint32_t low, uint32_t high)
-{
-    return resize(descriptor, join_halves(high, low));
-}
-
 SYSCALL(118, fsync, int descriptor)
 {
     const struct file *file = file_of(descriptor);
     if (!file)
         return -EBADF;
-    if (!file->inode)
-        return -EINVAL;
-    int error = file_data_sync(file->inode);
-    return fs_flush() ? -EIO : error;
+    return file->inode && !file->inode->device ? file_data_make_safe(file->inode) : -EINVAL;
 }
 
 SYSCALL(148, fdatasync, int descriptor)

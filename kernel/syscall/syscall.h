@@ -24,6 +24,12 @@ struct syscall {
     REGISTER(syscalls, syscall_##name);                                                            \
     static long sys_##name(__VA_ARGS__)
 
+/* A 64-bit argument comes in two registers. */
+static inline int64_t join_halves(uint32_t high, uint32_t low)
+{
+    return (int64_t)((uint64_t)high << 32 | low);
+}
+
 struct trap_frame;
 void syscall_init(void);
 void syscall_dispatch(struct trap_frame *registers);

@@ -1,6 +1,5 @@
 /*
- * Sources: kernel/fs/ext2_volume.c kernel/fs/ext2_blocks.c kernel/fs/block_cache.c
- *          kernel/fs/inode.c kernel/fs/path.c kernel/lib/format.c
+ * Sources: kernel/fs/ext2/[a-z]*.c kernel/fs/inode.c kernel/fs/path.c kernel/lib/format.c
  *
  * Mounts the input as a disk, walks its tree, and reads and writes its files. Whatever the image
  * holds, that must end, stay within its buffers, and leave no inode behind.
@@ -8,12 +7,14 @@
 #include "drivers/block.h"
 #include "kernel/console.h"
 #include "kernel/counters.h"
-#include "kernel/fs/ext2.h"
+#include "kernel/fs/ext2/ext2.h"
+#include "kernel/fs/open_file.h"
 #include "kernel/fs/path.h"
 #include "kernel/lib/errno.h"
 #include "mm/alloc/kernel_memory.h"
 #include "mm/alloc/slab.h"
 #include <assert.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -21,6 +22,10 @@ enum { MAX_KERNEL_PAGES = 32, MAX_VISITS = 48, PAGES_AT_ONCE = 4, MUTATION_SIZE 
 
 struct counters counters;
 struct list block_devices;
+struct mount mounts[MAX_MOUNTS];
+unsigned mount_count;
+struct inode *root_directory;
+const struct file_type disk_file;
 
 static uint8_t *image;
 static void *kernel_pages[MAX_KERNEL_PAGES];
@@ -28,6 +33,16 @@ static unsigned kernel_page_count, objects_in_use, visits;
 
 void log(const char *format, ...)
 {
+}
+
+uint32_t fs_time_now(void)
+{
+    return 0;
+}
+
+void string_copy(char *to, const char *from, size_t size)
+{
+    snprintf(to, size, "%.*s", (int)size - 1, from);
 }
 
 /* There is one process, and the disk is instant: to sleep would be to hang. */
@@ -102,41 +117,23 @@ static void use_file(struct inode *file)
         free(pages[i]);
 }
 
-/* Uses each entry, and adds the subdirectories to `queue`. */
-static void use_directory(struct inode *directory, uint32_t *queue, unsigned *queued)
+static void use_directory(struct inode *directory)
 {
     char path[PATH_MAX];
-    long start = path_of_directory(directory->number, path);
-    assert(start < 0 || path[start] == '/');
+    assert(inode_path(directory, path) < 0 || path[0] == '/');
 
     struct directory_entry entry;
     uint32_t position = 0;
     while (visits < MAX_VISITS && directory_next(directory, &position, &entry) > 0) {
         visits++;
-        memcpy(path, entry.name, entry.name_length);
-        path[entry.name_length] = '\0';
         struct inode *inode;
-        if (path_lookup(directory->number, path, FOLLOW_LINK, &inode))
+        if (path_lookup(directory, entry.name, FOLLOW_LINK, &inode))
             continue;
         if (inode_is_regular(inode))
             use_file(inode);
-        if (inode_is_directory(inode) && path[0] != '.')
-            queue[(*queued)++] = inode->number;
+        if (inode_is_directory(inode) && entry.name[0] != '.')
+            use_directory(inode);
         inode_release(inode);
-    }
-}
-
-static void use_tree(void)
-{
-    uint32_t queue[1 + MAX_VISITS] = {ROOT_INODE};
-    unsigned queued = 1;
-    for (unsigned i = 0; i < queued; i++) {
-        struct inode *directory;
-        if (path_lookup(queue[i], ".", FOLLOW_LINK, &directory))
-            continue;
-        if (inode_is_directory(directory))
-            use_directory(directory, queue, &queued);
-        inode_release(directory);
     }
 }
 
@@ -165,8 +162,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     volume.device = NULL;
     visits = 0;
 
-    if (fs_mount_root())
-        use_tree();
+    if (ext2.mount(&mounts[0]) == 0) {
+        root_directory = mounts[0].root;
+        use_directory(root_directory);
+        inode_release(root_directory);
+    }
 
     assert(objects_in_use == 0);
     list_init(&block_devices);

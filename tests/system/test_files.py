@@ -76,7 +76,7 @@ def test_pipes_answer_as_on_linux():
 def test_files_keep_their_names_and_sizes(tty):
     result = quire(program("file_limits"), files={"/data": b"0123456789"}, fetch=["/data"], tty=tty)
     assert [line.split()[-1] for line in result.text.splitlines()] == [
-        "EROFS", "EROFS", "EROFS", "EPERM", "EPERM", "EFBIG", "EFBIG", "2", "EFBIG", str(int(tty)),
+        "EACCES", "EPERM", "EPERM", "EPERM", "EPERM", "EFBIG", "EFBIG", "2", "EFBIG", str(int(tty)),
         "EMFILE", "127", str(8 * MIB)]
     assert result.files["/data"] == b"01234567AB"
 

@@ -4,7 +4,7 @@
  */
 #include "drivers/block.h"
 #include "kernel/counters.h"
-#include "kernel/fs/ext2.h"
+#include "kernel/fs/ext2/ext2.h"
 #include "kernel/lib/errno.h"
 #include "mm/alloc/kernel_memory.h"
 

@@ -2,7 +2,7 @@
 #include "drivers/block.h"
 #include "drivers/partition.h"
 #include "kernel/console.h"
-#include "kernel/fs/ext2.h"
+#include "kernel/fs/ext2/ext2.h"
 #include "kernel/lib/errno.h"
 #include "kernel/lib/format.h"
 #include "mm/alloc/kernel_memory.h"
@@ -116,7 +116,7 @@ static bool may_hold_root(struct block_device *device)
     return device->partition_type != PARTITION_TYPE_SWAP;
 }
 
-bool fs_mount_root(void)
+static bool find_volume(void)
 {
     void *scratch = kernel_page_alloc();
     if (!scratch) {
@@ -134,7 +134,19 @@ bool fs_mount_root(void)
     return volume.device != NULL;
 }
 
-int fs_flush(void)
+int ext2_mount(struct mount *mount)
+{
+    if (!find_volume())
+        return -ENODEV;
+    mount->source = volume.device->name;
+    int error = ext2_get_inode(ROOT_INODE, &mount->root);
+    if (error || inode_is_directory(mount->root))
+        return error;
+    inode_release(mount->root);
+    return ext2_damaged("the root is no directory: inode", ROOT_INODE);
+}
+
+int ext2_sync(void)
 {
     return block_flush(volume.device);
 }

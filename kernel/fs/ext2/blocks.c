@@ -7,7 +7,7 @@
  */
 #include "drivers/block.h"
 #include "kernel/counters.h"
-#include "kernel/fs/ext2.h"
+#include "kernel/fs/ext2/ext2.h"
 #include "kernel/lib/errno.h"
 #include "kernel/lib/string.h"
 
@@ -55,7 +55,7 @@ struct route_end {
 
 static int follow(struct inode *inode, const struct route *route, struct route_end *end)
 {
-    *end = (struct route_end){.block = inode->blocks[route->turns[0]]};
+    *end = (struct route_end){.block = state_of(inode)->blocks[route->turns[0]]};
     while (end->block != HOLE) {
         if (end->block <= volume.first_block + 1 || end->block >= volume.blocks)
             return ext2_damaged("a bad block number in inode", inode->number);
@@ -146,7 +146,7 @@ static int extend(struct inode *inode, const struct route *route, const struct r
             return -EIO;
         memset(pointers, 0, volume.block_size);
     }
-    pointers = end->level == 0 ? inode->blocks : block_cache_get(end->parent, TO_CHANGE);
+    pointers = end->level == 0 ? state_of(inode)->blocks : block_cache_get(end->parent, TO_CHANGE);
     if (!pointers)
         return -EIO;
     pointers[route->turns[end->level]] = block;
@@ -155,7 +155,7 @@ static int extend(struct inode *inode, const struct route *route, const struct r
     struct ext2_inode *stored = ext2_inode(inode->number, TO_CHANGE);
     if (!stored)
         return -EIO;
-    memcpy(stored->blocks, inode->blocks, sizeof stored->blocks);
+    memcpy(stored->blocks, state_of(inode)->blocks, sizeof stored->blocks);
     stored->sectors = inode->sectors;
     return 0;
 }

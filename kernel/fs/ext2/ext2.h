@@ -5,9 +5,10 @@
  */
 #pragma once
 
-#include "kernel/fs/inode.h"
+#include "kernel/fs/file_system.h"
 
 enum { SUPERBLOCK_OFFSET = 1024, MIN_BLOCK_SIZE = 1024, HOLE = 0 };
+enum { ROOT_INODE = 2, INODE_POINTERS = 15 };
 
 struct ext2_superblock {
     uint32_t inodes, blocks, reserved_blocks, free_blocks, free_inodes;
@@ -43,6 +44,18 @@ struct ext2_entry {
     char name[];
 };
 
+/* What an inode in memory keeps for ext2. */
+struct ext2_state {
+    uint32_t blocks[INODE_POINTERS];
+};
+
+static inline struct ext2_state *state_of(struct inode *inode)
+{
+    return INODE_STATE(inode, struct ext2_state);
+}
+
+extern const struct file_system ext2;
+
 /* The one mounted volume. */
 extern struct ext2_volume {
     struct block_device *device; /* NULL if there is none. */
@@ -74,3 +87,17 @@ int ext2_fill_holes(struct inode *inode, uint32_t first, uint32_t count);
 
 /* Logs the first damage that is found, and returns -EIO. */
 int ext2_damaged(const char *what, uint32_t number);
+
+/* Gives a held inode. 0 or -errno. Sleeps. */
+int ext2_get_inode(uint32_t number, struct inode **result);
+
+/* The operations of file_system.h. */
+int ext2_mount(struct mount *mount);
+int ext2_sync(void);
+int ext2_lookup(struct inode *directory, const char *name, struct inode **found);
+int ext2_list(struct inode *directory, uint32_t *position, struct directory_entry *entry);
+long ext2_read_link(struct inode *link, char *to, size_t size);
+int ext2_read_pages(struct inode *inode, uint32_t first, void **pages, uint32_t count);
+int ext2_write_pages(struct inode *inode, uint32_t first, void **pages, uint32_t count);
+int ext2_locate_page(struct inode *inode, uint32_t page, struct block_device **device,
+                     uint32_t *sector);
