@@ -15,6 +15,9 @@ void extra_start_threads(void);
 void extra_start(void);
 void extra_stop(void); /* Gives back all that was allocated since extra_start(). */
 
+/* Whether RLIMIT_AS and RLIMIT_DATA would be enforced. 0 or -errno. */
+int extra_accept_limit(void);
+
 /* An instruction has faulted; the process is past it, or is about to do something else. */
 void extra_instruction_faulted(struct trap_frame *registers, vaddr_t address);
 void extra_instruction_ended(void);
@@ -37,9 +40,16 @@ int extra_take_mmap_flags(struct region *model, uint32_t flags);
 /* A region has gained this range. 0 or -errno. Sleeps. */
 int extra_range_added(struct region *region, vaddr_t start, vaddr_t end);
 
-/* Takes the advice that is only a hint, or drops the pages of a huge region. 0 or -errno. Sleeps.
- */
+/* Takes the advice that is only a hint, or that concerns an extra's pages. 0 or -errno. Sleeps. */
 int extra_advise(struct space *space, vaddr_t start, vaddr_t end, int advice);
+
+/* Reads an address's page table if it is on the disk, and then another's space may have gone. */
+void extra_fetch_table(struct space *space, vaddr_t address);
+
+/* Reads those of a range, and keeps all of them in memory until told. False if it cannot. Sleeps.
+ */
+bool extra_keep_tables(struct space *space, vaddr_t start, vaddr_t end);
+void extra_let_tables_go(struct space *space);
 
 bool extra_is_locked(const struct region *region);
 bool extra_is_in_core(const struct region *region, vaddr_t page); /* Of a shared or huge region. */

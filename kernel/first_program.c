@@ -44,8 +44,14 @@ static void become_first_program(void)
         enter_user_mode();
 
     bool is_missing = error == -ENOENT || error == -ENOTDIR || error == -ENAMETOOLONG;
-    if (is_missing)
+    struct inode *found;
+    if (is_missing && inode_open(path, &found) == 0) { /* It is its loader or interpreter. */
+        inode_release(found);
+        is_missing = false;
+    } else if (is_missing)
         log("%s: not found", path);
+    else if (error == -ELOOP)
+        log("cannot run %s: its links, or its #! lines, go round in a circle", path);
     else if (error == -EACCES)
         log("cannot run %s: it is not an executable file", path);
     else if (error != -ENOEXEC)

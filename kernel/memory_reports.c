@@ -89,5 +89,8 @@ REPORT(pmap)
         region = region_from(space, printed);
     }
     text_print(out, "%u page tables\n", space->page_tables);
+    if (space->tables_on_disk)
+        text_print(out, "%u more are on the disk, and their pages are not counted above\n",
+                   space->tables_on_disk);
     return 0;
 }

@@ -73,7 +73,7 @@ uint32_t extra_reclaim(uint32_t wanted)
     return wanted;
 }
 
-bool extra_give_up_anything(void)
+bool extra_give_up_anything(enum need need)
 {
     return false;
 }
@@ -81,6 +81,11 @@ bool extra_give_up_anything(void)
 struct holding extra_holding(const struct space *space)
 {
     return (struct holding){0};
+}
+
+vaddr_t extra_fetch_next(struct space *space, vaddr_t start, vaddr_t end)
+{
+    panic("a page table is on the disk, but there are no extras");
 }
 
 pte_t extra_entry_changing(struct space *space, vaddr_t page, pte_t old, pte_t new)
@@ -144,6 +149,7 @@ bool extra_accept_options(void)
         NEEDS(overcommit, "overcommit.c"),
         NEEDS(sample_ms, "sampler.c"),
         NEEDS(checksums, "bad_slots.c"),
+        NEEDS(paged_tables, "paged_tables/"),
         NEEDS(backing, "static_swap.c"),
         NEEDS(fit, "static_swap.c"),
         NEEDS(fetch, "read_ahead/"),
@@ -170,6 +176,12 @@ bool extra_accept_policy(const struct policy *policy)
     if (policy_needs_samples(policy))
         say_missing("policy", policy->name, "sampler.c");
     return !policy_needs_samples(policy);
+}
+
+int extra_accept_limit(void)
+{
+    say_missing("setrlimit() of", "RLIMIT_AS or RLIMIT_DATA", "limits.c");
+    return -EPERM;
 }
 
 void extra_start_threads(void)
@@ -241,6 +253,19 @@ int extra_advise(struct space *space, vaddr_t start, vaddr_t end, int advice)
     return 0;
 }
 
+void extra_fetch_table(struct space *space, vaddr_t address)
+{
+}
+
+bool extra_keep_tables(struct space *space, vaddr_t start, vaddr_t end)
+{
+    return true;
+}
+
+void extra_let_tables_go(struct space *space)
+{
+}
+
 bool extra_is_locked(const struct region *region)
 {
     return false;
@@ -278,6 +303,7 @@ MISSING_CALL(150, mlock, "lock.c")
 MISSING_CALL(151, munlock, "lock.c")
 MISSING_CALL(152, mlockall, "lock.c")
 MISSING_CALL(153, munlockall, "lock.c")
+MISSING_CALL(376, mlock2, "lock.c")
 MISSING_CALL(SYS_QUIRE_WATCH, quire_watch, "watch/")
 MISSING_CALL(SYS_QUIRE_STEP, quire_step, "watch/")
 MISSING_CALL(SYS_QUIRE_TOTALS, quire_totals, "watch/")

@@ -47,9 +47,14 @@ int extra_transfer_ended(struct frame *frame, int error);
 /* Frames are wanted. Returns how many of them the system's pool must give. [all] */
 uint32_t extra_reclaim(uint32_t wanted);
 
-/* Nothing can be evicted. Is there anything else to give up? [false] Who holds what? [nothing] */
-bool extra_give_up_anything(void);
+/* Eviction is no help. Is there anything else to give up? [false] Who holds what? [nothing] */
+enum need { FOR_A_PROCESS, FOR_THE_KERNEL };
+bool extra_give_up_anything(enum need need); /* May sleep. */
 struct holding extra_holding(const struct space *space);
+
+/* As pte_find_next(), in the caller's own space, which has tables on the disk. Sleeps. [None has.]
+ */
+vaddr_t extra_fetch_next(struct space *space, vaddr_t start, vaddr_t end);
 
 /* An observed space's entry, or a marked frame's state, is about to change. Each may amend it. */
 pte_t extra_entry_changing(struct space *space, vaddr_t page, pte_t old, pte_t new);

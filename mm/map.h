@@ -1,6 +1,7 @@
-/* Mapping and unmapping pages. Nothing here sleeps. */
+/* Mapping and unmapping pages. No function here sleeps. */
 #pragma once
 
+#include "mm/extra.h"
 #include "mm/region.h"
 #include "mm/rmap.h"
 
@@ -21,3 +22,14 @@ bool page_share(struct space *parent, struct space *child, vaddr_t page);
 
 /* For eviction: takes the frame from all who map it. Its own PTEs come to name its swap slot. */
 void frame_unmap_all(struct frame *frame);
+
+/* For fork and for unmapping, which must miss no entry: as for_each_pte(), but it may sleep. */
+#define for_every_pte(page, space, start, end)                                                     \
+    for (vaddr_t page = pte_fetch_next(space, start, end); page < (end);                           \
+         page = pte_fetch_next(space, page + PAGE_SIZE, end))
+
+static inline vaddr_t pte_fetch_next(struct space *space, vaddr_t start, vaddr_t end)
+{
+    return space->tables_on_disk ? extra_fetch_next(space, start, end)
+                                 : pte_find_next(space, start, end);
+}

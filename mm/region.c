@@ -28,7 +28,7 @@ struct region *region_find_or_grow(struct space *space, vaddr_t address)
     struct region *region = region_from(space, address);
     if (!region || region->start <= address)
         return region;
-    if (!region->is_stack || address < USER_END - STACK_LIMIT)
+    if (!region->is_stack || address < region_floor(region))
         return NULL;
     if (region_grow(region, page_down(address), region->end))
         return NULL;
@@ -87,7 +87,7 @@ void region_free(struct region *region)
 
 void region_remove(struct region *region)
 {
-    for_each_pte(page, region->space, region->start, region->end) {
+    for_every_pte(page, region->space, region->start, region->end) {
         page_unmap(region->space, page);
         yield_now_and_then();
     }

@@ -11,6 +11,9 @@ enum { PROT_NONE = 0, PROT_READ = 1, PROT_WRITE = 2, PROT_EXEC = 4 };
 /* Where a page comes from when its entry is empty. The last two are extras. */
 enum region_source { SOURCE_ZERO, SOURCE_FILE, SOURCE_SHARED, SOURCE_HUGE };
 
+/* What madvise() may ask of fork. */
+enum { FORK_LEAVES_OUT = 1 << 0, FORK_WIPES = 1 << 1 };
+
 struct region {
     struct space *space;
     vaddr_t start, end;
@@ -22,7 +25,8 @@ struct region {
 
     bool is_shared;    /* Writes go to the source, and not to a private copy. */
     bool is_read_only; /* It shares a file that was not opened for writing. */
-    bool is_stack;
+    bool is_stack;     /* It grows down. */
+    uint8_t fork_advice;
     bool has_own_handler; /* This and the next two are the extras'. */
     uint32_t marks;
     struct space *memory;
@@ -38,6 +42,12 @@ static inline uint32_t region_pages(const struct region *region)
 static inline uint32_t region_index(const struct region *region, vaddr_t address)
 {
     return region->first_index + page_number(address - region->start);
+}
+
+/* The lowest address to which a stack may grow. */
+static inline vaddr_t region_floor(const struct region *stack)
+{
+    return MAX(page_up(EXCESS(stack->end, stack->space->stack_limit)), USER_START);
 }
 
 /* The MMU cannot forbid reading a page that allows anything else. */

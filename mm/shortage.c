@@ -17,7 +17,7 @@ static uint32_t frames_reusable(void)
 
 static bool reclaim_anything(void)
 {
-    if (extra_give_up_anything())
+    if (extra_give_up_anything(FOR_A_PROCESS))
         return true;
     list_for_each(pool, &pools, struct pool, link)
         if (evict_from_pool(pool, pool_victim, 1))
@@ -47,7 +47,7 @@ bool reclaim_directly(void)
 static bool relieve_shortage(void)
 {
     if (ram_is_unpageable())
-        return slab_shrink_all() > 0 || extra_give_up_anything();
+        return slab_shrink_all() > 0 || extra_give_up_anything(FOR_A_PROCESS);
     return reclaim_directly();
 }
 
@@ -62,6 +62,8 @@ bool reclaim_for_kernel(uint32_t pages)
 {
     if (!kernel_may_grow(pages))
         slab_shrink_all();
+    while (!kernel_may_grow(pages) && extra_give_up_anything(FOR_THE_KERNEL))
+        continue;
     while (kernel_may_grow(pages) && frames_reusable() < pages + KERNEL_RESERVE / 2)
         if (is_being_killed(current) || !reclaim_directly())
             return false;

@@ -18,6 +18,7 @@ static struct space *new_space(struct process *owner, struct space *parent)
     if (!space)
         return NULL;
     *space = (struct space){.directory = directory_create(),
+                            .stack_limit = parent ? parent->stack_limit : STACK_LIMIT,
                             .key = scatter(++created),
                             .owner = owner,
                             .pid = owner ? owner->pid : 0};
@@ -50,19 +51,22 @@ void space_destroy(struct space *space)
 static bool pause_in_fork(void)
 {
     yield_now_and_then();
-    return kernel_may_grow(0) && reclaim_kernel_reserve();
+    return kernel_may_grow(0) ? reclaim_kernel_reserve() : reclaim_for_kernel(0);
 }
 
 /* No page is copied: both processes share each frame until one of them writes to it. */
 static bool fork_region(struct region *region, struct space *child)
 {
+    if (region->fork_advice & FORK_LEAVES_OUT)
+        return true;
     struct region inherited = *region;
     inherited.space = child;
     if (extra_allow_region(region, &inherited) || !region_add(child, &inherited))
         return false;
-    if (region->is_shared) /* The child's own faults will find the same frames. */
+    /* The child's own faults will find the frames of a shared region. */
+    if (region->is_shared || region->fork_advice & FORK_WIPES)
         return true;
-    for_each_pte(page, region->space, region->start, region->end)
+    for_every_pte(page, region->space, region->start, region->end)
         if (!page_share(region->space, child, page) || !pause_in_fork())
             return false;
     return true;

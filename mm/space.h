@@ -9,10 +9,12 @@ struct space {
     struct range *regions; /* See region.h. */
     uint32_t region_count;
     vaddr_t heap_start, heap_end;
+    uint32_t stack_limit; /* In bytes: STACK_LIMIT, unless setrlimit() has changed it. */
 
     uint32_t resident, swapped; /* Entries of each kind. */
     uint32_t page_tables;
-    uint32_t key; /* See page_key(). */
+    uint32_t tables_on_disk; /* Besides those. Only an extra sends any there. */
+    uint32_t key;            /* See page_key(). */
 
     struct process *owner; /* An extra may make a space with none, whose pid is 0. */
     uint32_t pid;

@@ -26,11 +26,6 @@ static struct slab_cache transfer_cache = SLAB_CACHE("swap transfer", struct tra
 static struct transfer last_resort; /* Freeing memory must not depend on having memory. */
 static struct list in_flight = LIST_EMPTY(in_flight);
 
-static uint32_t sector_of(uint32_t slot)
-{
-    return swap_sectors ? swap_sectors[slot] : slot * SECTORS_PER_PAGE;
-}
-
 static uint32_t first_slot(const struct transfer *transfer)
 {
     return frame_at(transfer->pages[0])->slot;
@@ -38,15 +33,15 @@ static uint32_t first_slot(const struct transfer *transfer)
 
 static bool can_append(const struct transfer *transfer, const struct frame *frame)
 {
-    uint32_t next_sector = sector_of(first_slot(transfer)) + transfer->count * SECTORS_PER_PAGE;
+    uint32_t next_sector = swap_sector(first_slot(transfer)) + transfer->count * SECTORS_PER_PAGE;
     return transfer->count < BLOCK_MAX_PAGES && !frame->inode &&
-           sector_of(frame->slot) == next_sector;
+           swap_sector(frame->slot) == next_sector;
 }
 
 static void submit(struct transfer *transfer, bool write)
 {
     TRACE(io_start, write, first_slot(transfer), transfer->count);
-    transfer->request = (struct block_request){.sector = sector_of(first_slot(transfer)),
+    transfer->request = (struct block_request){.sector = swap_sector(first_slot(transfer)),
                                                .sectors = transfer->count * SECTORS_PER_PAGE,
                                                .buffers = transfer->pages,
                                                .write = write,

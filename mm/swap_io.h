@@ -1,11 +1,17 @@
 /* Moves pages to and from swap. Transfers run in the background: nothing here sleeps. */
 #pragma once
 
+#include "drivers/block.h"
 #include "mm/frame.h"
 
 /* kernel/swapon.c finds the swap area. Only a swap file needs the table of each slot's sector. */
 extern struct block_device *swap_device;
 extern uint32_t *swap_sectors;
+
+static inline uint32_t swap_sector(uint32_t slot)
+{
+    return swap_sectors ? swap_sectors[slot] : slot * SECTORS_PER_PAGE;
+}
 
 extern uint32_t swap_writes_in_flight; /* Requests. */
 

@@ -128,7 +128,7 @@ BREAKS = [
           "        frame->dirty = true;\n", "",
           disk("a_failed_write_keeps_the_page_and_retires_the_slot[True]")),
     Break("a request takes slots that do not follow", "mm/swap_io.c",
-          "sector_of(frame->slot) == next_sector", "next_sector", MODEL),
+          "swap_sector(frame->slot) == next_sector", "next_sector", MODEL),
     Break("a file's page that failed to be written counts as clean", "mm/file_io.c",
           "            frame->dirty = true;\n", "            frame->dirty = false;\n",
           disk("an_unwritable_file_page_is_reported_and_kept[full]")),
@@ -136,7 +136,7 @@ BREAKS = [
           "slot_set_cached(slot, true);", "", row("swapped")),
 
     Break("any region grows like a stack", "mm/region.c",
-          "!region->is_stack || address < USER_END - STACK_LIMIT", "address < USER_START",
+          "!region->is_stack || address < region_floor(region)", "address < USER_START",
           row("no_region")),
     Break("unmapping holds the CPU", "mm/region.c",
           "        yield_now_and_then();\n", "",

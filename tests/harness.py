@@ -137,6 +137,12 @@ def program(name, *flags):
                           ("-static", "-O2", "-g", *map(str, flags), "-lm"))
 
 
+def native(source):
+    """Built for the host's own processor, because qemu-i386 answers many of these calls itself."""
+    return compile_cached(CACHE / "native" / source, "gcc", (f"tests/system/programs/{source}.c",),
+                          ("-static", "-O2"))
+
+
 def on_host(path, *arguments, stdin=b"", **keywords):
     """Runs an i386 program on the host's Linux, through qemu-i386 if it cannot do so itself."""
     command = [str(word) for word in (path, *arguments)]

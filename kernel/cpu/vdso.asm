@@ -6,11 +6,6 @@ VDSO_CALL          equ 0x100
 VDSO_SIGNAL_RETURN equ 0x180
 CALL_RT_SIGRETURN  equ 173
 
-%macro go_slowly_for 1
-    cmp eax, %1
-    je .slow
-%endmacro
-
 section .rodata
 global vdso_start, vdso_end, vdso_landing
 
@@ -29,18 +24,14 @@ vdso_start:
     times VDSO_CALL - ($ - vdso_start) db 0
 
 ; sysenter saves neither EIP nor ESP, and sysexit takes them from EDX and ECX. So the return address
-; is fixed, and ESP travels in EBP. A call whose sixth argument needs EBP takes the slow way.
+; is fixed, and ESP travels in EBP. A sixth argument, which was there, is left on the stack.
 .call:
     push ecx
     push edx
     push ebp
-    go_slowly_for 192                   ; mmap2
-    go_slowly_for 308                   ; pselect6
-    go_slowly_for 413                   ; pselect6_time64
     mov ebp, esp
     sysenter
-.slow:
-    int 0x80                            ; A call that is restarted backs up to here, too.
+    int 0x80                            ; A call that is restarted backs up to here.
 .landing:
     pop ebp
     pop edx

@@ -40,6 +40,7 @@ enum {
     EOVERFLOW = 75,
     EILSEQ = 84,
     EOPNOTSUPP = 95,
+    ETIMEDOUT = 110,
     /* Never reaches a program: a signal cut the call short, and it is restarted or gives EINTR. */
     ERESTART = 512,
 };

@@ -141,8 +141,10 @@ static int grow_heap(struct space *space, vaddr_t start, vaddr_t end)
 {
     if (!range_is_free(space, start, end + PAGE_SIZE))
         return -ENOMEM;
-    struct region more = {
-        .space = space, .start = start, .end = end, .protection = PROT_READ | PROT_WRITE};
+    struct region more = {.space = space,
+                          .start = start,
+                          .end = end,
+                          .protection = protection_for(space->owner, PROT_READ | PROT_WRITE)};
     int error = extra_take_mmap_flags(&more, 0);
     return error ? error : memory_map(space, &more);
 }

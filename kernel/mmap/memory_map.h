@@ -7,6 +7,13 @@
 
 #include "kernel/mmap/flags.h"
 #include "kernel/mmap/ranges.h"
+#include "kernel/proc/process.h"
+
+/* What a process gets when it asks for this protection. */
+static inline unsigned protection_for(const struct process *process, unsigned wanted)
+{
+    return process->executes_what_it_reads && wanted & PROT_READ ? wanted | PROT_EXEC : wanted;
+}
 
 /* Maps `model` in place of whatever its range holds. */
 int memory_map(struct space *space, struct region *model);

@@ -1,6 +1,7 @@
 /* Finds free addresses, and splits and joins regions. */
 #include "kernel/mmap/ranges.h"
 #include "kernel/lib/errno.h"
+#include "kernel/proc/process.h"
 #include "mm/extra.h"
 
 bool range_is_free(const struct space *space, vaddr_t start, vaddr_t end)
@@ -22,7 +23,10 @@ bool range_is_mapped(const struct space *space, vaddr_t start, vaddr_t end)
 
 vaddr_t range_find_free(const struct space *space, uint32_t size, uint32_t alignment)
 {
-    return range_tree_find_gap(space->regions, USER_START, MMAP_END, size, alignment);
+    vaddr_t start =
+        range_tree_find_gap(space->regions, USER_START, space->owner->mmap_end, size, alignment);
+    return start ? start
+                 : range_tree_find_gap(space->regions, USER_START, MMAP_END, size, alignment);
 }
 
 static int split_at(struct space *space, vaddr_t address)
@@ -56,7 +60,8 @@ int regions_split(struct space *space, vaddr_t start, vaddr_t end)
 static bool have_same_settings(const struct region *a, const struct region *b)
 {
     return a->protection == b->protection && a->is_shared == b->is_shared &&
-           a->is_read_only == b->is_read_only && a->is_stack == b->is_stack && a->marks == b->marks;
+           a->is_read_only == b->is_read_only && a->is_stack == b->is_stack &&
+           a->fork_advice == b->fork_advice && a->marks == b->marks;
 }
 
 /* As on Linux, huge regions are never joined. */

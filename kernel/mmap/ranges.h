@@ -13,7 +13,7 @@ bool range_is_free(const struct space *space, vaddr_t start, vaddr_t end);
 /* Lets others run as it goes. */
 bool range_is_mapped(const struct space *space, vaddr_t start, vaddr_t end);
 
-/* The highest free range of this size and alignment below MMAP_END, or 0. */
+/* The highest free range of this size and alignment that leaves the stack room; or 0. */
 vaddr_t range_find_free(const struct space *space, uint32_t size, uint32_t alignment);
 
 /*

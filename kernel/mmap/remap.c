@@ -90,13 +90,11 @@ static int move_part(struct region *old, vaddr_t from, uint32_t size, vaddr_t to
     if (!moved)
         return -ENOMEM;
     counters.regions_moved++;
-    extra_range_added(moved, to, to + new_size);
-    regions_merge(space, to, to + new_size);
     return 0;
 }
 
-/* With a size of 0, mremap() makes a second mapping of shared pages, and leaves the first whole. */
-int memory_move(struct space *space, vaddr_t from, uint32_t size, vaddr_t to, uint32_t new_size)
+static int split_and_move(struct space *space, vaddr_t from, uint32_t size, vaddr_t to,
+                          uint32_t new_size)
 {
     uint32_t most_tables = size / HUGE_PAGE_SIZE + 2; /* Each end may lie in one more. */
     if (!reclaim_for_kernel(most_tables) || (size && regions_split(space, from, from + size)))
@@ -105,4 +103,18 @@ int memory_move(struct space *space, vaddr_t from, uint32_t size, vaddr_t to, ui
     if (error)
         regions_merge(space, from, from + size);
     return error;
+}
+
+/* With a size of 0, mremap() makes a second mapping of shared pages, and leaves the first whole. */
+int memory_move(struct space *space, vaddr_t from, uint32_t size, vaddr_t to, uint32_t new_size)
+{
+    int error = -ENOMEM;
+    if (extra_keep_tables(space, from, from + size) && extra_keep_tables(space, to, to + size))
+        error = split_and_move(space, from, size, to, new_size);
+    extra_let_tables_go(space);
+    if (error)
+        return error;
+    extra_range_added(region_find(space, to), to, to + new_size);
+    regions_merge(space, to, to + new_size);
+    return 0;
 }

@@ -10,7 +10,7 @@
 
 enum { CLASS_32_BIT = 1, CLASS_64_BIT = 2, LITTLE_ENDIAN_DATA = 1, MACHINE_386 = 3 };
 enum { TYPE_OBJECT = 1, TYPE_EXECUTABLE = 2, TYPE_SHARED = 3 };
-enum { SEGMENT_LOAD = 1, SEGMENT_INTERPRETER = 3 };
+enum { SEGMENT_LOAD = 1, SEGMENT_INTERPRETER = 3, SEGMENT_GNU_STACK = 0x6474E551 };
 enum { SEGMENT_EXECUTABLE = 1 << 0, SEGMENT_WRITABLE = 1 << 1 };
 
 struct PACKED file_header {
@@ -27,8 +27,6 @@ struct PACKED program_header {
 
 static const char *check_file_header(const struct file_header *header, size_t size)
 {
-    if (size >= 2 && memcmp(header, "#!", 2) == 0)
-        return "it is a script, and #! is not supported: name its interpreter first" ADVICE;
     if (size < sizeof header->magic || memcmp(header, ELF_MAGIC, sizeof header->magic) != 0)
         return "it is not an ELF executable" ADVICE;
     if (size < sizeof *header)
@@ -49,20 +47,10 @@ static const char *check_file_header(const struct file_header *header, size_t si
     return NULL;
 }
 
-static const char *check_linking(const struct file_header *header,
-                                 const struct program_header *table)
-{
-    for (unsigned i = 0; i < header->table_entries; i++)
-        if (table[i].type == SEGMENT_INTERPRETER)
-            return "it is dynamically linked" ADVICE;
-    if (header->type == TYPE_SHARED)
-        return "it is position-independent (a PIE or a shared library)" ADVICE;
-    return NULL;
-}
-
 static const char *add_segment(struct elf_program *program, const struct program_header *load,
-                               uint32_t file_size, vaddr_t lowest, vaddr_t highest)
+                               uint32_t file_size, struct elf_place place)
 {
+    uint64_t address = (uint64_t)place.base + load->address;
     struct elf_segment *last =
         program->segment_count ? &program->segments[program->segment_count - 1] : NULL;
     /* Linkers give any offset to a segment that takes nothing from the file. */
@@ -72,54 +60,73 @@ static const char *add_segment(struct elf_program *program, const struct program
         return DAMAGED("a segment is larger in the file than in memory");
     if (load->file_size && (uint64_t)offset + load->file_size > file_size)
         return DAMAGED("a segment runs past the end of the file");
-    if (load->address < lowest || (uint64_t)load->address + load->memory_size > highest)
+    if (address < place.lowest || address + load->memory_size > place.highest)
         return "it has a segment outside the addresses that a program may use" ADVICE;
     if (offset % PAGE_SIZE != load->address % PAGE_SIZE)
         return DAMAGED("a segment is not aligned for paging");
     if (program->segment_count == ELF_MAX_SEGMENTS)
         return "it has too many segments" ADVICE;
-    if (last && load->address < last->address + last->memory_size)
+    if (last && address < last->address + last->memory_size)
         return DAMAGED("its segments overlap, or are out of order");
 
     /* Linux maps each segment over the last, so the later sets a shared page's bytes and rights. */
-    if (last && load->address < last->end)
-        last->end = ROUND_DOWN(load->address, PAGE_SIZE);
+    if (last && address < last->end)
+        last->end = ROUND_DOWN((vaddr_t)address, PAGE_SIZE);
     program->segments[program->segment_count++] = (struct elf_segment){
-        .address = load->address,
+        .address = address,
         .offset = offset,
         .file_size = load->file_size,
         .memory_size = load->memory_size,
         .writable = load->flags & SEGMENT_WRITABLE,
         .executable = load->flags & SEGMENT_EXECUTABLE,
-        .end = ROUND_UP(load->address + load->memory_size, PAGE_SIZE),
+        .end = ROUND_UP((vaddr_t)address + load->memory_size, PAGE_SIZE),
     };
     return NULL;
 }
 
-const char *elf_parse(const void *start, size_t size, uint32_t file_size, vaddr_t lowest,
-                      vaddr_t highest, struct elf_program *program)
+static const char *read_header(struct elf_program *program, const struct program_header *header,
+                               uint32_t file_size, struct elf_place place)
+{
+    if (header->type == SEGMENT_LOAD && header->memory_size > 0)
+        return add_segment(program, header, file_size, place);
+    if (header->type == SEGMENT_GNU_STACK)
+        program->stack = header->flags & SEGMENT_EXECUTABLE ? STACK_EXECUTABLE : STACK_OF_DATA;
+    if (header->type == SEGMENT_INTERPRETER) {
+        if (!header->file_size || (uint64_t)header->offset + header->file_size > file_size)
+            return DAMAGED("its loader's name is not in the file");
+        program->loader_offset = header->offset;
+        program->loader_size = header->file_size;
+    }
+    return NULL;
+}
+
+const char *elf_parse(const void *start, size_t size, uint32_t file_size, struct elf_place place,
+                      struct elf_program *program)
 {
     const struct file_header *header = start;
     const char *problem = check_file_header(header, size);
     if (problem)
         return problem;
     const struct program_header *table = (const void *)((const char *)start + header->table_offset);
-    problem = check_linking(header, table);
+    if (header->type == TYPE_EXECUTABLE) /* Its addresses are final. */
+        place.base = 0;
 
-    *program = (struct elf_program){.entry = header->entry, .header_count = header->table_entries};
+    *program = (struct elf_program){.entry = place.base + header->entry,
+                                    .header_count = header->table_entries};
     for (unsigned i = 0; i < header->table_entries && !problem; i++)
-        if (table[i].type == SEGMENT_LOAD && table[i].memory_size > 0)
-            problem = add_segment(program, &table[i], file_size, lowest, highest);
+        problem = read_header(program, &table[i], file_size, place);
     if (problem)
         return problem;
 
     bool entry_is_loaded = false;
     for (unsigned i = 0; i < program->segment_count; i++) {
         const struct elf_segment *segment = &program->segments[i];
-        if (header->entry - segment->address < segment->file_size)
+        if (program->entry - segment->address < segment->file_size)
             entry_is_loaded = true;
         if (header->table_offset - segment->offset < segment->file_size)
             program->headers = segment->address + (header->table_offset - segment->offset);
     }
+    if (header->type == TYPE_SHARED && !header->entry)
+        return "it is a shared library, with no entry point" ADVICE;
     return entry_is_loaded ? NULL : DAMAGED("its entry point is in no segment");
 }

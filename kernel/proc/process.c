@@ -157,14 +157,6 @@ uint32_t process_kernel_pages(const struct process *process)
     return bytes / PAGE_SIZE + (process->files ? file_table_pipe_pages(process->files) : 0);
 }
 
-struct lock_limit process_lock_limit(void)
-{
-    if (current->lock_limit.is_own)
-        return current->lock_limit;
-    uint64_t usual = (uint64_t)options.mlock_limit * PAGE_SIZE;
-    return (struct lock_limit){.soft = usual, .hard = usual};
-}
-
 /* Orphans go to the kernel thread that started the first process. */
 static struct process *find_guardian(void)
 {

@@ -8,6 +8,7 @@
 #include "kernel/cpu/ldt.h"
 #include "kernel/cpu/trap.h"
 #include "kernel/proc/current.h"
+#include "kernel/proc/limits.h"
 #include "kernel/proc/signal.h"
 #include "kernel/proc/wait.h"
 
@@ -25,12 +26,6 @@ struct usage {
     uint64_t cpu_nanoseconds;
     uint32_t faults_minor, faults_major;
     uint32_t most_resident;
-};
-
-/* RLIMIT_MEMLOCK, in bytes. Until a process sets its own, it has the option `mlock_limit`. */
-struct lock_limit {
-    bool is_own;
-    uint64_t soft, hard;
 };
 
 struct process {
@@ -56,7 +51,9 @@ struct process {
     struct space *space;
     struct file_table *files;
     struct signals signals;
-    struct lock_limit lock_limit;
+    struct limits limits;
+    vaddr_t mmap_end;            /* See mmap_end_for(). */
+    bool executes_what_it_reads; /* Its program is older than execute protection. */
 
     vaddr_t pid_address; /* Where a new child stores its pid, for libc. */
     struct process *parent;
@@ -104,9 +101,6 @@ void process_free_spare_stack(void);
 
 /* The kernel's memory that its death would free, but for what is part of its address space. */
 uint32_t process_kernel_pages(const struct process *process);
-
-/* The current process's limit, which it may lower. Its children inherit it. */
-struct lock_limit process_lock_limit(void);
 
 /* With nothing set: sleep until any child has ended, and collect it. */
 struct child_wanted {

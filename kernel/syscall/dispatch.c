@@ -5,11 +5,12 @@
 #include "kernel/proc/process.h"
 #include "kernel/syscall/syscall.h"
 #include "mm/shortage.h"
+#include "mm/user_copy.h"
 
 enum { MOST_CALLS = 1088, INT_INSTRUCTION_SIZE = 2 };
 
 /* Arguments travel in registers or are popped by the caller, so a function may take fewer. */
-typedef long (*syscall_function)(uint32_t, uint32_t, uint32_t, uint32_t, uint32_t, uint32_t);
+typedef long (*syscall_function)(uint32_t, uint32_t, uint32_t, uint32_t, uint32_t);
 
 DECLARE_REGISTRY(syscalls, struct syscall);
 static syscall_function functions[MOST_CALLS];
@@ -26,7 +27,17 @@ static long call(const struct trap_frame *r)
 {
     if (r->eax >= MOST_CALLS || !functions[r->eax])
         return syscall_unsupported(r->eax);
-    return functions[r->eax](r->ebx, r->ecx, r->edx, r->esi, r->edi, r->ebp);
+    return functions[r->eax](r->ebx, r->ecx, r->edx, r->esi, r->edi);
+}
+
+/* See vdso.asm. If the stack cannot be read, the program will not survive its return. */
+uint32_t syscall_sixth_argument(void)
+{
+    extern const char vdso_landing[];
+    uint32_t argument = current->registers->ebp;
+    if (current->registers->eip == (vaddr_t)vdso_landing)
+        copy_from_user(&argument, current->registers->ebp, sizeof argument);
+    return argument;
 }
 
 void syscall_dispatch(struct trap_frame *registers)

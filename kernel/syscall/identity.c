@@ -1,4 +1,4 @@
-/* What libc asks about the system and its user. There is one user, and most limits are fixed. */
+/* What libc asks about the system and its user. There is one user. */
 #include "kernel/fs/open_file.h"
 #include "kernel/proc/process.h"
 #include "kernel/random.h"
@@ -6,9 +6,6 @@
 #include "mm/user_copy.h"
 
 enum { ROOT = 0, PERMISSION_BITS = 0777, UNAME_FIELD_SIZE = 65, MAX_RANDOM_BYTES = 1 << 20 };
-enum { RLIMIT_STACK = 3, RLIMIT_CORE = 4, RLIMIT_NOFILE = 7, RLIMIT_MEMLOCK = 8, RLIMITS = 16 };
-
-#define UNLIMITED UINT64_MAX
 
 SYSCALL(122, uname, vaddr_t result)
 {
@@ -82,68 +79,4 @@ SYSCALL(355, getrandom, vaddr_t buffer, size_t size)
             return done > 0 ? (long)done : -EFAULT;
     }
     return (long)size;
-}
-
-static uint64_t limit_of(unsigned resource)
-{
-    switch (resource) {
-    case RLIMIT_STACK:
-        return 8ULL * 1024 * KIB;
-    case RLIMIT_CORE:
-        return 0;
-    case RLIMIT_NOFILE:
-        return MAX_DESCRIPTORS;
-    case RLIMIT_MEMLOCK:
-        return process_lock_limit().soft;
-    default:
-        return UNLIMITED;
-    }
-}
-
-static uint64_t hard_limit_of(unsigned resource)
-{
-    return resource == RLIMIT_MEMLOCK ? process_lock_limit().hard : limit_of(resource);
-}
-
-static int set_lock_limit(uint64_t soft, uint64_t hard)
-{
-    if (soft > hard)
-        return -EINVAL;
-    if (hard > process_lock_limit().hard)
-        return -EPERM;
-    current->lock_limit = (struct lock_limit){.is_own = true, .soft = soft, .hard = hard};
-    return 0;
-}
-
-static int set_limit(unsigned resource, vaddr_t wanted)
-{
-    uint64_t limits[2];
-    if (copy_from_user(limits, wanted, sizeof limits))
-        return -EFAULT;
-    if (resource == RLIMIT_MEMLOCK)
-        return set_lock_limit(limits[0], limits[1]);
-    return limits[0] == limit_of(resource) && limits[1] == limit_of(resource) ? 0 : -EPERM;
-}
-
-SYSCALL(191, ugetrlimit, unsigned resource, vaddr_t result)
-{
-    uint32_t soft_and_hard[] = {MIN(limit_of(resource), UINT32_MAX),
-                                MIN(hard_limit_of(resource), UINT32_MAX)};
-    return resource < RLIMITS ? copy_to_user(result, soft_and_hard, sizeof soft_and_hard) : -EINVAL;
-}
-
-SYSCALL(76, getrlimit, unsigned resource, vaddr_t result)
-{
-    return sys_ugetrlimit(resource, result);
-}
-
-SYSCALL(340, prlimit64, uint32_t pid, unsigned resource, vaddr_t wanted, vaddr_t result)
-{
-    if (resource >= RLIMITS)
-        return -EINVAL;
-    if (pid != 0 && pid != current_pid())
-        return -EPERM;
-    uint64_t old[] = {limit_of(resource), hard_limit_of(resource)};
-    int error = wanted ? set_limit(resource, wanted) : 0;
-    return error || !result ? error : copy_to_user(result, old, sizeof old);
 }

@@ -7,7 +7,7 @@
 #include "kernel/syscall/syscall.h"
 #include "mm/user_copy.h"
 
-enum { PROT_ALL = PROT_READ | PROT_WRITE | PROT_EXEC };
+enum { PROT_ALL = PROT_READ | PROT_WRITE | PROT_EXEC, PROT_GROWSDOWN = 0x1000000 };
 enum { MREMAP_MAYMOVE = 1, MREMAP_FIXED = 2 };
 enum { MS_ASYNC = 1, MS_INVALIDATE = 2, MS_SYNC = 4 };
 
@@ -86,7 +86,11 @@ static int check_access(const struct region *model, uint32_t flags, const struct
     } else if (type != MAP_SHARED && type != MAP_PRIVATE) {
         return -EINVAL;
     }
-    return model->is_read_only && model->protection & PROT_WRITE ? -EACCES : file->error;
+    if (model->is_read_only && model->protection & PROT_WRITE)
+        return -EACCES;
+    if (file->error)
+        return file->error;
+    return model->is_stack && model->source != SOURCE_ZERO ? -EINVAL : 0;
 }
 
 static int check_fixed_place(vaddr_t address, uint32_t length, uint32_t unit, uint32_t flags)
@@ -126,11 +130,13 @@ static int choose_place(struct region *model, vaddr_t address, uint32_t length, 
 
 /* The checks come in Linux's order, which decides the error when several apply. */
 SYSCALL(192, mmap2, vaddr_t address, uint32_t length, uint32_t protection, uint32_t flags,
-        int descriptor, uint32_t page)
+        int descriptor)
 {
+    uint32_t page = syscall_sixth_argument();
     struct region model = {
         .space = current->space,
-        .protection = protection & PROT_ALL,
+        .protection = protection_for(current, protection & PROT_ALL),
+        .is_stack = flags & MAP_GROWSDOWN,
         .is_shared = (flags & MAP_TYPE) == MAP_SHARED || (flags & MAP_TYPE) == MAP_SHARED_VALIDATE,
     };
     struct mapped_file file = {.is_writable = true};
@@ -169,11 +175,21 @@ SYSCALL(125, mprotect, vaddr_t start, uint32_t length, uint32_t protection)
         return -EINVAL;
     if (!length)
         return 0;
-    if (protection & ~PROT_ALL)
+    if (protection & ~(PROT_ALL | PROT_GROWSDOWN))
         return -EINVAL;
     if (!is_user_range(start, length))
         return -ENOMEM;
-    return memory_protect(current->space, start, page_up(start + length), protection);
+    vaddr_t end = page_up(start + length);
+    if (protection & PROT_GROWSDOWN) { /* For a library that needs the whole stack executable. */
+        const struct region *stack = region_from(current->space, start);
+        if (!stack || stack->start >= end)
+            return -ENOMEM;
+        if (!stack->is_stack)
+            return -EINVAL;
+        start = stack->start;
+    }
+    return memory_protect(current->space, start, end,
+                          protection_for(current, protection & PROT_ALL));
 }
 
 static long remap_to(vaddr_t from, uint32_t size, vaddr_t to, uint32_t new_size)
@@ -284,7 +300,8 @@ SYSCALL(218, mincore, vaddr_t start, uint32_t length, vaddr_t vector)
 /* As on Linux, a range with holes gets the advice wherever it is mapped, and then the error. */
 SYSCALL(219, madvise, vaddr_t start, uint32_t length, uint32_t advice)
 {
-    bool is_taken = advice <= MADV_DONTNEED || advice == MADV_FREE || advice == MADV_PAGEOUT;
+    bool is_taken = advice <= MADV_DONTNEED || advice == MADV_FREE || advice == MADV_REMOVE ||
+                    advice == MADV_PAGEOUT || is_about_fork(advice);
     bool is_ignored = advice == MADV_COLD || (advice >= MADV_HUGEPAGE && advice <= MADV_DODUMP);
     if (page_offset(start) || (!is_taken && !is_ignored))
         return -EINVAL;

@@ -20,7 +20,6 @@ enum {
     CLONE_CHILD_SETTID = 0x1000000,
 };
 enum { EXIT_STATUS_MASK = 0xFF, EXIT_STATUS_SHIFT = 8 }; /* Where wait() reports it. */
-enum { FUTEX_WAKE = 1, FUTEX_COMMAND = 0x7F };
 enum { MOST_PROCESSES = 1000, FRAMES_PER_PROCESS = 24, MOST_ARGUMENT_BYTES = 128 * KIB };
 
 /* Each process takes kernel memory that cannot be swapped, so their number is bounded by RAM. */
@@ -73,7 +72,9 @@ static long fork(vaddr_t stack, vaddr_t pid_address)
     memcpy(child->signals.actions, current->signals.actions, sizeof child->signals.actions);
     child->signals.blocked = current->signals.blocked;
     child->signals.stack = current->signals.stack;
-    child->lock_limit = current->lock_limit;
+    child->limits = current->limits;
+    child->mmap_end = current->mmap_end;
+    child->executes_what_it_reads = current->executes_what_it_reads;
     fpu_save(&child->fpu);
     TRACE_TEXT(process, child->name, child->pid, current->pid);
     counters.forks++;
@@ -196,12 +197,6 @@ SYSCALL(64, getppid, void)
 SYSCALL(258, set_tid_address, vaddr_t address)
 {
     return current->pid;
-}
-
-/* libc wakes other threads after each one-time initialisation. There are none to wake. */
-SYSCALL(240, futex, vaddr_t address, uint32_t operation)
-{
-    return (operation & FUTEX_COMMAND) == FUTEX_WAKE ? 0 : syscall_unsupported(240);
 }
 
 SYSCALL(158, sched_yield, void)

@@ -128,13 +128,15 @@ static long select_with_mask(int count, const vaddr_t addresses[SETS], vaddr_t t
 }
 
 SYSCALL(308, pselect6, int count, vaddr_t reading, vaddr_t writing, vaddr_t exceptional,
-        vaddr_t time, vaddr_t mask)
+        vaddr_t time)
 {
+    vaddr_t mask = syscall_sixth_argument();
     return select_with_mask(count, (vaddr_t[]){reading, writing, exceptional}, time, mask, false);
 }
 
 SYSCALL(413, pselect6_time64, int count, vaddr_t reading, vaddr_t writing, vaddr_t exceptional,
-        vaddr_t time, vaddr_t mask)
+        vaddr_t time)
 {
+    vaddr_t mask = syscall_sixth_argument();
     return select_with_mask(count, (vaddr_t[]){reading, writing, exceptional}, time, mask, true);
 }

@@ -12,7 +12,7 @@ struct syscall {
 };
 
 /*
- * Opens the definition of a call with up to six 32-bit parameters. A user's pointer has the type
+ * Opens the definition of a call with up to five 32-bit parameters. A user's pointer has the type
  * vaddr_t, so that it cannot be followed by mistake: see mm/user_copy.h. A call that
  * has all six must also be listed in kernel/cpu/vdso.asm.
  *
@@ -33,6 +33,9 @@ static inline int64_t join_halves(uint32_t high, uint32_t low)
 struct trap_frame;
 void syscall_init(void);
 void syscall_dispatch(struct trap_frame *registers);
+
+/* For the few calls that have one. It may have to be read from the stack, so this sleeps. */
+uint32_t syscall_sixth_argument(void);
 
 /* Returns -ENOSYS, and names the call in the log once, unless libc merely probes for it. */
 long syscall_unsupported(unsigned number);

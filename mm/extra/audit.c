@@ -76,7 +76,7 @@ static void check_directories(const struct space *space)
 /* Returns how many of its entries should be in the reverse map. */
 static uint32_t check_space(struct space *space)
 {
-    uint32_t resident = 0, swapped = 0, own_frames = 0, tables = 0, counted = 0;
+    uint32_t resident = 0, swapped = 0, own_frames = 0, tables = 0, counted = 0, on_disk = 0;
     for_each_pte(page, space, 0, USER_END) {
         pte_t pte = pte_read(space, page);
         check_entry(space, page, pte);
@@ -91,10 +91,17 @@ static uint32_t check_space(struct space *space)
         if (table_for(space->directory, at)) {
             tables++;
             counted += frame_at(table_for(space->directory, at))->entries_in_use;
+        } else if (slot_of_table(space, at)) {
+            on_disk++;
+            CHECK(slots[slot_of_table(space, at)].references == 1 && region_from(space, at) &&
+                      region_from(space, at)->start < next_table(at),
+                  "process %u's table for %#x is on the disk with no slot or no region", space->pid,
+                  at);
         }
     }
-    CHECK(resident == space->resident && swapped == space->swapped &&
-              tables == space->page_tables &&
+    CHECK(resident == space->resident &&
+              swapped + space->extras->tables.entries_on_disk == space->swapped &&
+              on_disk == space->tables_on_disk && tables == space->page_tables &&
               (counted == resident + swapped || is_being_changed(space)),
           "process %u's counts of pages or page tables are wrong", space->pid);
     check_regions(space);
@@ -156,7 +163,7 @@ static void adjust_references(int change)
                 slots[pte_slot(pte_read(space, page))].references += change;
 }
 
-/* Takes away one reference for each PTE, expects none to be left, and puts them back. */
+/* Takes away one reference for each PTE, expects only those from the disk, and puts them back. */
 static void check_slots(void)
 {
     uint32_t free = 0;
@@ -165,11 +172,14 @@ static void check_slots(void)
             free++;
     CHECK(free == slots_free, "%u slots are free, but the count says %u", free, slots_free);
     adjust_references(-1);
+    uint32_t left = 0;
     for (uint32_t slot = 0; slot < slot_count; slot++) {
-        CHECK(!slots[slot].references, "slot %u's reference count is wrong by %d", slot,
+        left += slots[slot].references;
+        CHECK(left <= references_from_disk, "slot %u's reference count is wrong by %d", slot,
               (int16_t)slots[slot].references);
         CHECK(!slots[slot].is_cached || swap_cache_find(slot), "slot %u has lost its frame", slot);
     }
+    CHECK(left == references_from_disk, "page tables on the disk have lost references to slots");
     adjust_references(+1);
 }
 

@@ -35,12 +35,24 @@ void checksums_stop(void)
     checksums = NULL;
 }
 
+void checksum_note(uint32_t slot, const void *page)
+{
+    if (checksums)
+        checksums[slot] = page_checksum(page);
+}
+
+bool checksum_is_right(uint32_t slot, const void *page)
+{
+    if (!checksums || page_checksum(page) == checksums[slot])
+        return true;
+    counters.checksum_errors++;
+    return false;
+}
+
 static int check_read(struct frame *frame, int error)
 {
-    if (!error && checksums && page_checksum(frame_address(frame)) != checksums[frame->slot]) {
-        counters.checksum_errors++;
+    if (!error && !checksum_is_right(frame->slot, frame_address(frame)))
         error = -EILSEQ;
-    }
     struct slot *slot = &slots[frame->slot];
     slot->marks = error ? slot->marks + 1 : 0;
     return error && slot->marks < MOST_ATTEMPTS ? -EAGAIN : error;
@@ -81,7 +93,7 @@ int extra_transfer_ended(struct frame *frame, int error)
     slots[frame->slot].marks = 0;
     if (error)
         move_to_good_slot(frame);
-    else if (checksums)
-        checksums[frame->slot] = page_checksum(frame_address(frame));
+    else
+        checksum_note(frame->slot, frame_address(frame));
     return error;
 }

@@ -15,6 +15,7 @@
 #include "mm/extra/static_swap.h"
 #include "mm/extra/watch/soft_tlb.h"
 #include "mm/extra/watch/watch.h"
+#include "mm/out_of_memory.h"
 #include "mm/rmap.h"
 
 static struct slab_cache extras_cache = SLAB_CACHE("extras", struct space_extras, NULL);
@@ -26,6 +27,7 @@ bool extra_space_created(struct space *space, struct space *parent)
         return false;
     memset(space->extras, 0, sizeof *space->extras);
     space->extras->pool = &system_pool;
+    space->extras->tables.one_is_lost = parent && parent->extras->tables.one_is_lost;
     working_set_start(space);
     if (!quota_join(space))
         return false;
@@ -46,12 +48,14 @@ void extra_space_destroyed(struct space *space)
 int extra_allow_region(const struct region *before, struct region *after)
 {
     if (before && before->space != after->space) { /* A child inherits neither locks nor a watch. */
-        after->marks &= ~(MARK_LOCKED | MARK_WATCHED);
-        before = NULL;
+        after->marks &= ~(MARK_LOCKING | MARK_WATCHED);
+        return overcommit_allow_region(NULL, after);
     }
     if (after->source == SOURCE_HUGE && after->start % HUGE_PAGE_SIZE)
         return -EINVAL;
-    int error = lock_allow_region(before, after);
+    int error = limits_allow_region(before, after);
+    if (!error)
+        error = lock_allow_region(before, after);
     return error ? error : overcommit_allow_region(before, after);
 }
 
@@ -59,7 +63,8 @@ void extra_region_changed(const struct region *before, struct region *after)
 {
     if (after)
         after->has_own_handler = after->marks & MARK_WATCHED || after->source == SOURCE_SHARED ||
-                                 after->source == SOURCE_HUGE;
+                                 after->source == SOURCE_HUGE || tables_are_paged(after->space);
+    limits_region_changed(before, after);
     lock_region_changed(before, after);
     overcommit_region_changed(before, after);
     static_area_region_changed(before, after);
@@ -74,12 +79,21 @@ void region_mark(struct region *region, uint32_t mask, uint32_t marks)
     extra_region_changed(&before, region);
 }
 
-enum fault_result extra_handle_fault(struct region *region, vaddr_t page, enum access access)
+static enum fault_result handle_by_kind(struct region *region, vaddr_t page, enum access access)
 {
     if (region->source == SOURCE_SHARED)
         return shared_fault(region, page, access);
-    return region->source == SOURCE_HUGE ? huge_fault(region, page)
-                                         : watch_fault(region, page, access);
+    if (region->source == SOURCE_HUGE)
+        return huge_fault(region, page);
+    return region->marks & MARK_WATCHED ? watch_fault(region, page, access)
+                                        : handle_as_usual(region, page, access);
+}
+
+enum fault_result extra_handle_fault(struct region *region, vaddr_t page, enum access access)
+{
+    if (tables_are_paged(region->space))
+        return paged_tables_fault(region, page, access, handle_by_kind);
+    return handle_by_kind(region, page, access);
 }
 
 enum fault_result handle_as_usual(struct region *region, vaddr_t page, enum access access)
@@ -128,6 +142,7 @@ bool extra_may_evict(struct frame *frame, const char *reason)
 uint32_t extra_reclaim(uint32_t wanted)
 {
     audit_now_and_then();
+    paged_tables_note_shortage();
     uint32_t expired = read_ahead_expire();
     wanted = EXCESS(wanted, expired);
     if (options.scope != SCOPE_LOCAL)
@@ -136,10 +151,12 @@ uint32_t extra_reclaim(uint32_t wanted)
     return 0;
 }
 
-bool extra_give_up_anything(void)
+bool extra_give_up_anything(enum need need)
 {
+    if (need == FOR_THE_KERNEL)
+        return paged_tables_shrink();
     if (!frames_in[FRAME_PREFETCHED])
-        return watch_give_up_tape();
+        return (ram_is_unpageable() && paged_tables_shrink()) || watch_give_up_tape();
     frame_set_state(frame_oldest(FRAME_PREFETCHED), FRAME_STANDBY);
     return true;
 }
@@ -147,6 +164,7 @@ bool extra_give_up_anything(void)
 struct holding extra_holding(const struct space *space)
 {
     struct holding held = shared_holding(space);
+    held.pageable += space->extras->tables.entries_on_disk + space->tables_on_disk;
     held.resident += space->extras->locked_pages + huge_frames_of(space) + arenas_pages(space) +
                      watch_pages_of(space);
     return held;

@@ -44,16 +44,19 @@ void extra_start_threads(void)
 {
     sampler_start();
     load_control_start();
+    paged_tables_start_thread();
 }
 
 void extra_start(void)
 {
     checksums_start();
     static_areas_start();
+    paged_tables_start();
 }
 
 void extra_stop(void)
 {
+    paged_tables_stop();
     checksums_stop();
     static_areas_stop();
     tape_erase();
@@ -95,7 +98,7 @@ int extra_take_mmap_flags(struct region *model, uint32_t flags)
     int error = lock_take_mmap_flags(model, flags);
     if (watch_wants_region(model->space, model))
         model->marks |= MARK_WATCHED;
-    return error;
+    return error ? error : limits_allow_replacing(model);
 }
 
 int extra_range_added(struct region *region, vaddr_t start, vaddr_t end)
@@ -104,16 +107,26 @@ int extra_range_added(struct region *region, vaddr_t start, vaddr_t end)
         return huge_reserve(region) ? 0 : -ENOMEM;
     if (region->source == SOURCE_SHARED && !region->memory && !shared_create(region))
         return -ENOMEM;
-    if (region->marks & MARK_LOCKED)
+    if ((region->marks & MARK_LOCKING) == MARK_LOCKED)
         memory_populate(region->space, start, end);
     return 0;
 }
 
 int extra_advise(struct space *space, vaddr_t start, vaddr_t end, int advice)
 {
-    if (advice == MADV_DONTNEED)
-        return huge_drop(region_find(space, start), start, end);
-    return read_ahead_advise(space, start, end, advice);
+    const struct region *region = region_find(space, start);
+    switch (advice) {
+    case MADV_DONTNEED:
+        return huge_drop(region, start, end);
+    case MADV_REMOVE:
+        shared_remove(region->memory, region_index(region, start), region_index(region, end));
+        return 0;
+    case MADV_PAGEOUT:
+        paged_tables_page_out(space, start, end);
+        return 0;
+    default:
+        return read_ahead_advise(space, start, end, advice);
+    }
 }
 
 bool extra_is_locked(const struct region *region)

@@ -13,7 +13,7 @@
 #include "mm/rmap.h"
 #include "mm/shortage.h"
 
-enum { MCL_CURRENT = 1, MCL_FUTURE = 2 };
+enum { MCL_CURRENT = 1, MCL_FUTURE = 2, MCL_ONFAULT = 4, MLOCK_ONFAULT = 1 };
 
 bool frames_can_be_wired(uint32_t count)
 {
@@ -23,7 +23,8 @@ bool frames_can_be_wired(uint32_t count)
 static bool may_lock(const struct space *space, uint32_t more_pages)
 {
     uint32_t pages = space->extras->locked_pages + more_pages;
-    return pages <= process_lock_limit().soft >> PAGE_SHIFT && frames_can_be_wired(more_pages);
+    return pages <= process_limit(RLIMIT_MEMLOCK).soft >> PAGE_SHIFT &&
+           frames_can_be_wired(more_pages);
 }
 
 static uint32_t locked_pages(const struct region *region)
@@ -34,11 +35,11 @@ static uint32_t locked_pages(const struct region *region)
 /* Huge pages are never evicted, so they are never marked as locked. */
 int lock_take_mmap_flags(struct region *model, uint32_t flags)
 {
-    if (flags & MAP_LOCKED && !process_lock_limit().soft)
+    if (flags & MAP_LOCKED && !process_limit(RLIMIT_MEMLOCK).soft)
         return -EPERM;
-    bool is_wanted = flags & MAP_LOCKED || model->space->extras->locks_new_regions;
-    if (is_wanted && model->source != SOURCE_HUGE)
-        model->marks |= MARK_LOCKED;
+    if (model->source != SOURCE_HUGE)
+        model->marks |=
+            model->space->extras->lock_of_new_regions | (flags & MAP_LOCKED ? MARK_LOCKED : 0);
     return lock_allow_region(NULL, model);
 }
 
@@ -104,7 +105,7 @@ static uint32_t count_lockable(const struct space *space, vaddr_t start, vaddr_t
 }
 
 /* Locks whatever is mapped in the range, but faults nothing in. Nothing sleeps after the check. */
-static int lock_range(struct space *space, vaddr_t start, vaddr_t end)
+static int lock_range(struct space *space, vaddr_t start, vaddr_t end, uint32_t marks)
 {
     uint32_t more = count_lockable(space, start, end);
     if (more && !may_lock(space, more))
@@ -115,14 +116,14 @@ static int lock_range(struct space *space, vaddr_t start, vaddr_t end)
     counters.pages_locked += more;
     for_each_region(region, space, start, end)
         if (region->source != SOURCE_HUGE)
-            region_mark(region, MARK_LOCKED, MARK_LOCKED);
+            region_mark(region, MARK_LOCKING, marks);
     regions_merge(space, start, end);
     return 0;
 }
 
 static void unlock_region(struct region *region)
 {
-    region_mark(region, MARK_LOCKED, 0);
+    region_mark(region, MARK_LOCKING, 0);
     for_each_pte(page, region->space, region->start, region->end) {
         pte_t pte = pte_read(region->space, page);
         if (pte_has_frame(pte))
@@ -153,17 +154,25 @@ static int check_range(vaddr_t start, uint32_t length)
     return start + length < start ? -EINVAL : -ENOMEM;
 }
 
-SYSCALL(150, mlock, vaddr_t start, uint32_t length)
+SYSCALL(376, mlock2, vaddr_t start, uint32_t length, uint32_t flags)
 {
-    if (!process_lock_limit().soft)
+    if (flags & ~MLOCK_ONFAULT)
+        return -EINVAL;
+    if (!process_limit(RLIMIT_MEMLOCK).soft)
         return -EPERM;
     if (!length)
         return 0;
     vaddr_t end = page_up(start + length);
     int error = check_range(start, length);
     if (!error)
-        error = lock_range(current->space, page_down(start), end);
-    return error ? error : memory_populate(current->space, page_down(start), end);
+        error =
+            lock_range(current->space, page_down(start), end, flags ? MARK_LOCKING : MARK_LOCKED);
+    return error || flags ? error : memory_populate(current->space, page_down(start), end);
+}
+
+SYSCALL(150, mlock, vaddr_t start, uint32_t length)
+{
+    return sys_mlock2(start, length, 0);
 }
 
 SYSCALL(151, munlock, vaddr_t start, uint32_t length)
@@ -177,16 +186,17 @@ SYSCALL(151, munlock, vaddr_t start, uint32_t length)
 SYSCALL(152, mlockall, uint32_t flags)
 {
     struct space *space = current->space;
-    if (!flags || flags & ~(MCL_CURRENT | MCL_FUTURE))
+    uint32_t marks = flags & MCL_ONFAULT ? MARK_LOCKING : MARK_LOCKED;
+    if (!(flags & ~MCL_ONFAULT) || flags & ~(MCL_CURRENT | MCL_FUTURE | MCL_ONFAULT))
         return -EINVAL;
-    if (!process_lock_limit().soft)
+    if (!process_limit(RLIMIT_MEMLOCK).soft)
         return -EPERM;
-    int error = flags & MCL_CURRENT ? lock_range(space, 0, USER_END) : 0;
+    int error = flags & MCL_CURRENT ? lock_range(space, 0, USER_END, marks) : 0;
     if (error)
         return error;
-    space->extras->locks_new_regions = flags & MCL_FUTURE;
+    space->extras->lock_of_new_regions = flags & MCL_FUTURE ? marks : 0;
     for_each_region(region, space, 0, USER_END) {
-        if (locked_pages(region))
+        if ((region->marks & MARK_LOCKING) == MARK_LOCKED)
             memory_populate(space, region->start, region->end);
         yield_now_and_then();
     }
@@ -195,6 +205,6 @@ SYSCALL(152, mlockall, uint32_t flags)
 
 SYSCALL(153, munlockall, void)
 {
-    current->space->extras->locks_new_regions = false;
+    current->space->extras->lock_of_new_regions = 0;
     return unlock_range(current->space, 0, USER_END);
 }

@@ -38,6 +38,24 @@ void shared_region_changed(const struct region *before, const struct region *aft
         space_destroy(before->memory);
 }
 
+void shared_remove(struct space *memory, uint32_t first, uint32_t end)
+{
+    vaddr_t start = address_in_memory(first), stop = address_in_memory(end);
+    for_each_pte(page, memory, start, stop) {
+        pte_t pte = pte_read(memory, page);
+        struct frame *frame = pte_has_frame(pte) ? pte_frame(pte) : NULL;
+        while (frame && frame_is_shared(frame)) {
+            struct rmap_entry *sharer = frame->mappings;
+            if (sharer->space == memory)
+                sharer = rmap_next(frame, sharer);
+            page_unmap(sharer->space, sharer->page);
+        }
+        page_unmap(memory, page);
+        counters.shared_pages_removed++;
+        yield_if_due();
+    }
+}
+
 enum fault_result shared_fault(struct region *region, vaddr_t page, enum access access)
 {
     if (pte_read(region->space, page))

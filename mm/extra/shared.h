@@ -10,11 +10,19 @@ bool shared_create(struct region *region);
 /* The memory goes with the last region that shares it, and then this lets others run. */
 void shared_region_changed(const struct region *before, const struct region *after);
 
-/* Where in region->memory one of the region's pages lives. */
+/* Where in a memory its page of this number lives; or USER_END, if no memory is so large. */
+static inline vaddr_t address_in_memory(uint32_t index)
+{
+    return USER_START + MIN(index, page_number(USER_END - USER_START)) * PAGE_SIZE;
+}
+
 static inline vaddr_t shared_address(const struct region *region, vaddr_t page)
 {
-    return USER_START + MIN(region_index(region, page), page_number(USER_END)) * PAGE_SIZE;
+    return address_in_memory(region_index(region, page));
 }
+
+/* Frees these pages, and takes them from all who map them. They come back as zeros. Sleeps. */
+void shared_remove(struct space *memory, uint32_t first, uint32_t end);
 
 enum fault_result shared_fault(struct region *region, vaddr_t page, enum access access);
 bool shared_is_in_core(const struct region *region, vaddr_t page);

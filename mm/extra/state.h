@@ -3,8 +3,10 @@
 
 #include "kernel/syscall/segment_abi.h"
 #include "mm/extra.h"
+#include "mm/extra/limits.h"
 #include "mm/extra/load/quota.h"
 #include "mm/extra/load/working_set.h"
+#include "mm/extra/paged_tables/paged_tables.h"
 #include "mm/extra/progress.h"
 #include "mm/extra/read_ahead/streams.h"
 #include "mm/region.h"
@@ -16,11 +18,13 @@ struct space_extras {
     struct working_set working_set;
     struct progress progress;
     struct streams streams;
+    struct table_notes tables;
     struct arena *arenas[ARENAS];
     bool is_watched;
 
+    struct mapped mapped;
     uint32_t locked_pages;
-    bool locks_new_regions;
+    uint32_t lock_of_new_regions; /* Marks. */
 
     /* For a space that holds shared memory. */
     uint32_t sharing_regions;
@@ -36,6 +40,8 @@ enum {
     MARK_WATCHED = 1 << 3,
     MARK_COMMITTED = 1 << 4,
     MARK_NO_RESERVE = 1 << 5,
+    MARK_ON_FAULT = 1 << 6, /* It is locked, but its pages come in only as they are used. */
+    MARK_LOCKING = MARK_LOCKED | MARK_ON_FAULT,
 };
 
 /* Sets the bits of `mask` in a region's marks to those of `marks`. */

@@ -11,14 +11,15 @@
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct elf_program program;
-    const char *problem =
-        elf_parse(data, MIN(size, PAGE_SIZE), FILE_SIZE, LOWEST, HIGHEST, &program);
+    struct elf_place place = {.lowest = LOWEST, .highest = HIGHEST, .base = 4 * MIB};
+    const char *problem = elf_parse(data, MIN(size, PAGE_SIZE), FILE_SIZE, place, &program);
     if (problem) {
         assert(strstr(problem, "-static"));
         return 0;
     }
 
     assert(program.segment_count > 0 && program.segment_count <= ELF_MAX_SEGMENTS);
+    assert((uint64_t)program.loader_offset + program.loader_size <= (uint64_t)FILE_SIZE);
     uint64_t first_free = LOWEST, first_free_page = LOWEST;
     for (uint32_t i = 0; i < program.segment_count; i++) {
         const struct elf_segment *segment = &program.segments[i];

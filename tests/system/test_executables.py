@@ -23,12 +23,10 @@ def patched(offset, layout, value):
 
 
 BAD_FILES = {
-    "dynamically linked": lambda folder: compiled(folder, program_compiler()),
-    "position-independent": lambda folder: compiled(folder, program_compiler(), "-static-pie"),
+    "shared library": lambda folder: compiled(folder, program_compiler(), "-shared"),
     "not been linked": lambda folder: compiled(folder, program_compiler(), "-c"),
     "64-bit": lambda folder: compiled(folder, "gcc"),
     "another kind of processor": lambda _: patched(18, "<H", 40),
-    "script": lambda _: b"#!/bin/sh\necho hello\n",
     "not an ELF": lambda _: b"",
     "past the end of the file": lambda _: program("student").read_bytes()[:20000],
     "program headers": lambda _: patched(28, "<I", 0xFFFFFFF0),
@@ -53,3 +51,28 @@ def test_each_cause_is_named_and_the_shell_goes_on(tmp_path):
     assert len(messages) == len(BAD_FILES) and "alive" in result.text
     for path, cause, message in zip(files, BAD_FILES, messages):
         assert path in message and cause in message
+
+
+@pytest.mark.core(soak=True)
+def test_a_static_program_that_is_position_independent_runs(tmp_path):
+    content = compiled(tmp_path, program_compiler(), "-static-pie")
+    assert quire("pie", files={"/bin/pie": content}).counters["execs_dynamic"] == 0
+
+
+@pytest.mark.parametrize("content, missing", [
+    (lambda folder: compiled(folder, program_compiler()), "its loader /lib/ld-linux.so.2 is not"),
+    (lambda _: b"#!/bin/nothing\n", "its interpreter /bin/nothing is not"),
+    (lambda _: b"#!/bin/sh\r\necho\r\n", "carriage return"),
+    (lambda _: b"#!  \n", "names no interpreter"), (lambda _: b"#!/" + b"x" * 300, "too long"),
+    (lambda _: b"#!/bin/bad\n", "in a circle")], ids=range(6))
+def test_what_a_program_lacks_is_named(content, missing, tmp_path):
+    assert missing in quire("bad", files={"/bin/bad": content(tmp_path)}, status=126).log
+
+
+@pytest.mark.core(soak=True)
+def test_scripts_get_the_arguments_that_linux_gives():
+    files = {"/bin/plain": b"#!/bin/sh\necho in a script\n", "/bin/inner": b"#! /bin/echo  a  b \t",
+             "/bin/outer": b"#!/bin/inner c\nignored\n"}
+    result = quire("sh", "-c", "plain; inner x; outer y z", files=files)
+    assert result.text == "in a script\na  b /bin/inner x\na  b /bin/inner c /bin/outer y z\n"
+    assert result.counters["scripts_run"] == 4

@@ -75,7 +75,7 @@ def test_the_core_leaves_itself_only_downwards_or_through_its_header():
                 and not (callee.startswith("mm/extra/") and name in hooks)]
     assert hooks == {name for caller, name, callee in calls()
                      if is_core(caller) and callee.startswith("mm/extra/")}
-    assert len(hooks) <= 16
+    assert len(hooks) <= 17
 
 
 def test_the_rest_of_the_kernel_reaches_extras_only_through_the_headers():

@@ -1,7 +1,7 @@
 """Mappings have Linux's semantics and errors: the same programs run on the host and on Quire."""
 import pytest
 
-from harness import CACHE, compile_cached, on_host, program, quire
+from harness import native, on_host, program, quire
 from quirelib import disk
 
 PAGE = 4096
@@ -14,18 +14,13 @@ def name(settings):
     return "-".join(map(str, settings.values())) or "roomy"
 
 
-def native(source):
-    """Built for the host's own processor, because qemu-i386 answers many of these calls itself."""
-    return compile_cached(CACHE / "native" / source, "gcc", (f"tests/system/programs/{source}.c",),
-                          ("-static", "-O2"))
-
-
 def assert_same(guest, host):
     assert not [line for line in guest.text.splitlines() if line.startswith("WRONG")], guest.log
     assert guest.text.splitlines() == host.stdout.decode().splitlines()
     assert guest.status == host.returncode == 0
 
 
+@pytest.mark.pae(soak=True)
 @pytest.mark.parametrize("settings", MACHINES, ids=name)
 def test_anonymous_mappings_are_as_on_linux(settings):
     guest = quire(program("mapping_anonymous"), status=None, **settings)
@@ -36,6 +31,16 @@ def test_anonymous_mappings_are_as_on_linux(settings):
     assert (guest.counters["swap_pages_in"] > 600) == bool(settings)
 
 
+@pytest.mark.pae(soak=True)
+@pytest.mark.parametrize("settings", MACHINES[1:3], ids=name)
+def test_limits_and_rarer_advice_are_as_on_linux(settings):
+    guest = quire(program("mapping_limits"), status=None, **settings)
+    assert_same(guest, on_host(native("mapping_limits")))
+    for counter in ("limits_refused", "fork_advice", "shared_pages_removed", "swap_pages_in"):
+        assert guest.counters[counter] > 0, counter
+
+
+@pytest.mark.pae(soak=True)
 @pytest.mark.parametrize("settings", MACHINES, ids=name)
 def test_mapped_files_are_as_on_linux_and_so_is_the_disk(settings, tmp_path):
     for file, content in FILES.items():

@@ -14,7 +14,7 @@ KINDS = ("read", "write", "user", "kernel", "zero", "cow", "swap", "file", "shar
 def is_stack_growth(space: gdb.Value, address: int) -> bool:
     above = next((each for each in paging.regions_of(space) if int(each["end"]) > address), None)
     return above is not None and bool(above["is_stack"]) and (
-        int(above["end"]) - address <= constant("STACK_LIMIT"))
+        int(above["end"]) - address <= int(space["stack_limit"]))
 
 
 def cause(space: gdb.Value, address: int, is_write: bool) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 
 import gdb
 
-MACROS = {"kernel_main": ("KERNEL_BASE", "PAGE_SIZE", "STACK_LIMIT", "VDSO_ADDRESS", "VDSO_CALL"),
+MACROS = {"kernel_main": ("KERNEL_BASE", "PAGE_SIZE", "VDSO_ADDRESS", "VDSO_CALL"),
           "buddy_init": ("BUDDY_NONE",)}
 macros: dict[str, int] = {}
 

@@ -96,6 +96,11 @@ bool huge_reserve(const struct region *region)
     return true;
 }
 
+static bool is_inherited(const struct space *parent, vaddr_t at)
+{
+    return is_huge(parent, at) && !(region_find(parent, at)->fork_advice & FORK_LEAVES_OUT);
+}
+
 /* A private page is copied at once: a later copy-on-write might find no block to copy it to. */
 static bool fork_page(const struct space *parent, struct space *child, vaddr_t at)
 {
@@ -118,12 +123,12 @@ bool huge_fork(const struct space *parent, struct space *child)
         return true;
     uint32_t copies = 0;
     for_each_huge_page(at, 0, USER_END)
-        if (is_huge(parent, at) && !region_find(parent, at)->is_shared)
+        if (is_inherited(parent, at) && !region_find(parent, at)->is_shared)
             copies++;
     if (copies && !could_have(copies))
         return false;
     for_each_huge_page(at, 0, USER_END)
-        if (is_huge(parent, at) && !fork_page(parent, child, at))
+        if (is_inherited(parent, at) && !fork_page(parent, child, at))
             return false;
     return true;
 }

@@ -126,6 +126,7 @@ static bool wants_more_pages(const struct space *space)
 void working_set_prepage(struct space *space, bool everything)
 {
     pte_t wanted = everything ? PTE_SWAPPED : PTE_HISTORY;
+    paged_tables_prepage(space, everything);
     vaddr_t start = 0;
     while (start < USER_END && wants_more_pages(space)) {
         if (!read_ahead_spare_frames() && !reclaim_directly())

@@ -1,6 +1,7 @@
 /* Marks regions for streams.c to heed, and reads the pages that a program says it will need. */
 #include "mm/extra/read_ahead/advice.h"
 #include "kernel/counters.h"
+#include "kernel/extra.h"
 #include "kernel/lib/errno.h"
 #include "kernel/mmap/flags.h"
 #include "kernel/mmap/ranges.h"
@@ -37,6 +38,7 @@ static void read_early(const struct region *region, vaddr_t start, vaddr_t end)
     while (start < end && counters.prefetched < stop) {
         if (!read_ahead_spare_frames() && !reclaim_directly())
             return;
+        extra_fetch_table(space, start);
         start = batch_read_range(space, start, MIN(end, next_table(start)), PTE_SWAPPED);
         yield_if_due();
     }

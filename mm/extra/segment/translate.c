@@ -11,6 +11,7 @@
 #include "kernel/walk.h"
 #include "mm/cache.h"
 #include "mm/extra/segment/segment.h"
+#include "mm/extra/state.h"
 #include "mm/region.h"
 
 /* The low twelve bits of each kind of entry. NULL: the bit has no use there. */
@@ -19,6 +20,7 @@ typedef const char *const bit_names[PAGE_SHIFT];
 #define SOFTWARE_BITS "borrowed", "recent", "earlier"
 static bit_names directory_bits = {HARDWARE_BITS, "dirty",
                                    HUGE_ORDER == 10 ? "4-MiB-page" : "2-MiB-page", "global"};
+static bit_names on_disk_bits = {"present", "writable", "user", "table-on-disk"};
 static bit_names pointer_bits = {"present"};
 static bit_names present_bits = {HARDWARE_BITS, "dirty", "attribute", "global", SOFTWARE_BITS};
 static bit_names absent_bits = {HARDWARE_BITS, "dirty", "swapped", "hidden", SOFTWARE_BITS};
@@ -123,7 +125,9 @@ static const char *const *names_of_bits(uint32_t depth, pte_t entry)
 {
     if (depth + 1 == PAGING_LEVELS)
         return pte_is_present(entry) ? present_bits : absent_bits;
-    return depth + 2 == PAGING_LEVELS ? directory_bits : pointer_bits;
+    if (depth + 2 < PAGING_LEVELS)
+        return pointer_bits;
+    return !pte_is_present(entry) && entry & PDE_ON_DISK ? on_disk_bits : directory_bits;
 }
 
 static void print_step(struct text *out, const struct walk_step *step, uint32_t depth)
@@ -153,6 +157,9 @@ static void end_in_directory(struct text *out, const struct space *space, vaddr_
     if (pte_is_present(entry))
         print_physical(out, page_down(entry) + address % HUGE_PAGE_SIZE,
                        ", in a " HUGE_PAGE_NAME " page");
+    else if (slot_of_table(space, address))
+        text_print(out, STAGE "on the disk, in slot %u: an access would read it first\n", "table",
+                   slot_of_table(space, address));
     else
         print_empty(out, space, address);
 }
