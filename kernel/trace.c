@@ -9,6 +9,7 @@
 #include "kernel/lib/string.h"
 #include "kernel/link.h"
 #include "kernel/proc/current.h"
+#include "kernel/trace_state.h"
 
 enum { SITE_COUNT = 128, SITE_TEXT_SIZE = 48, MAX_FIELDS = 8 };
 
@@ -81,9 +82,16 @@ static void announce_process(void)
     }
 }
 
+static bool has_room(void)
+{
+    return options.link && counters.trace_events < options.trace_limit;
+}
+
 void trace_emit(enum event event, const char *file, const char *text, const uint32_t *numbers)
 {
-    if (!options.link || counters.trace_events >= options.trace_limit) {
+    if (has_room())
+        trace_state_before(event, numbers);
+    if (!has_room()) {
         counters.trace_dropped++;
         return;
     }

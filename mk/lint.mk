@@ -30,7 +30,7 @@ lint-shell:
 	@shellcheck $(LINT_SHELL)
 
 # The types are in JSDoc comments, so that the browser runs the source as it is written.
-LINT_JAVASCRIPT = $(shell find web -name '*.js')
+LINT_JAVASCRIPT = $(shell find web tools/quirelib/viewer -name '*.js')
 NODE_MODULES := build/node/node_modules
 lint-javascript:
 	@tools/install-node-modules --or-skip

@@ -2,6 +2,7 @@
 #include "mm/cache.h"
 #include "kernel/fs/inode.h"
 #include "kernel/lib/hash.h"
+#include "kernel/trace_state.h"
 #include "mm/alloc/kernel_memory.h"
 #include "mm/swap_slot.h"
 
@@ -54,6 +55,7 @@ void swap_cache_add(struct frame *frame, uint32_t slot)
 {
     add(frame, NULL, slot);
     slot_set_cached(slot, true);
+    TRACE_STATE(trace_slot_changed(slot));
 }
 
 void cache_remove(struct frame *frame)
@@ -64,6 +66,7 @@ void cache_remove(struct frame *frame)
         inode_release(frame->inode);
     } else {
         slot_set_cached(frame->slot, false);
+        TRACE_STATE(trace_slot_changed(frame->slot));
     }
     frame->inode = NULL;
     frame->index = 0;

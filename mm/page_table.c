@@ -2,6 +2,7 @@
 #include "mm/page_table.h"
 #include "kernel/counters.h"
 #include "kernel/cpu/x86.h"
+#include "kernel/trace_state.h"
 #include "mm/alloc/kernel_memory.h"
 #include "mm/extra.h"
 #include "mm/space.h"
@@ -49,6 +50,7 @@ void pte_write(struct space *space, vaddr_t address, pte_t pte)
         frame_at(table)->entries_in_use++;
     else if (old && !pte)
         page_table_release(space, address);
+    TRACE_STATE(trace_entry_written(__FILE__, space, address, old));
 }
 
 bool page_table_hold(struct space *space, vaddr_t address)

@@ -61,12 +61,15 @@ class Browser:
         self.call("Emulation.setDeviceMetricsOverride", width=width, height=height,
                   deviceScaleFactor=1, mobile=False)
 
-    def open(self, path):
-        """Opens a page of `quire view`, and calls its viewer `viewer`."""
+    def go_to(self, url):
         self.errors, self.requests = [], []
-        self.call("Page.navigate", url=path.as_uri())
+        self.call("Page.navigate", url=url)
         while self.receive().get("method") != "Page.loadEventFired":
             continue
+
+    def open(self, path):
+        """Opens a page of `quire view`, and calls its viewer `viewer`."""
+        self.go_to(path.as_uri())
         self.evaluate(f"ready.then(made => {{ window.viewer = made; return {NEXT_PAINT}; }})")
 
     def press(self, *keys):

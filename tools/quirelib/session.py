@@ -131,7 +131,8 @@ class Session:
             result.block_stats = self.emulator.block_stats()
         self.emulator.stop()
         if self._trace:
-            self._trace.finish(self.status, self.counters)
+            ending = self.machine.trace_ending
+            self._trace.finish(self.status, self.counters, ending() if ending else {})
         result.files = {name: disk.root_of(self.image()).read(name) for name in self.machine.fetch}
         return result
 

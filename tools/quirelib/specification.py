@@ -40,6 +40,7 @@ class Specification:
     on_output: Callable[[bytes], object] | None = None
     on_errors: Callable[[bytes], object] | None = None  # Standard error, and the kernel's log.
     trace: Path | None = None  # Write the events here.
+    trace_ending: Callable[[], Mapping[str, object]] | None = None  # More for its last line.
     fetch: Sequence[str] = ()  # Guest files to read back afterwards, into Result.files.
 
     disk: Path | None = None  # An image to keep. It is created if it is absent.

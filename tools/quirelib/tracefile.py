@@ -46,7 +46,7 @@ class TraceWriter:
             self.file.write(self.templates[kind - link.TRACE_EVENT]
                             % (self.time, self.pid, *numbers))
 
-    def finish(self, status: int, counters: Mapping[str, int]) -> None:
+    def finish(self, status: int, counters: Mapping[str, int], more: Mapping[str, object]) -> None:
         self.write_line({"event": "end", "time": self.time, "status": status,
-                         "dropped": counters.get("trace_dropped", 0)})
+                         "dropped": counters.get("trace_dropped", 0), **more})
         self.file.flush()

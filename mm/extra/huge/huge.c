@@ -7,7 +7,7 @@
 #include "kernel/counters.h"
 #include "kernel/cpu/page_ops.h"
 #include "kernel/lib/errno.h"
-#include "kernel/trace.h"
+#include "kernel/trace_state.h"
 #include "mm/alloc/slab.h"
 #include "mm/extra/lock.h"
 
@@ -53,12 +53,14 @@ static void attach(struct space *space, vaddr_t address, struct frame *block)
 {
     block->pins++;
     *entry_for(space, address) = pte_for(block) | PDE_HUGE;
+    TRACE_STATE(trace_walk(space, address));
 }
 
 static void detach(struct space *space, vaddr_t address)
 {
     struct frame *block = pte_frame(*entry_for(space, address));
     *entry_for(space, address) = 0;
+    TRACE_STATE(trace_walk(space, address));
     tlb_flush_later(space);
     block->pins--;
     if (block->pins > 0)
@@ -138,6 +140,7 @@ static void reset(const struct space *space, vaddr_t at)
 {
     tlb_flush_later(space);
     *entry_for(space, at) = page_down(*entry_for(space, at)) | PDE_HUGE;
+    TRACE_STATE(trace_walk(space, at));
 }
 
 void huge_region_changed(const struct region *before, const struct region *after)

@@ -11,7 +11,7 @@
 #include "kernel/lib/errno.h"
 #include "kernel/lib/string.h"
 #include "kernel/proc/process.h"
-#include "kernel/trace.h"
+#include "kernel/trace_state.h"
 #include "mm/alloc/kernel_memory.h"
 #include "mm/cache.h"
 #include "mm/extra/bad_slots.h"
@@ -138,6 +138,7 @@ static void take_out(struct space *space, vaddr_t start, uint32_t slot)
     space->extras->tables.entries_on_disk += frame->entries_in_use;
     space->page_tables--;
     space->tables_on_disk++;
+    TRACE_STATE(trace_walk(space, start));
     TRACE(table_out, space->pid, page_number(start), slot, frame_number(frame));
     counters.tables_out++;
     frame->entries_in_use = 0;
@@ -216,6 +217,7 @@ static void forget_slot(struct space *space, vaddr_t start, pte_t new_entry)
 {
     release_from_disk(slot_of_table(space, start));
     *directory_entry(space->directory, start) = new_entry;
+    TRACE_STATE(trace_walk(space, start));
     space->tables_on_disk--;
 }
 

@@ -73,6 +73,7 @@ static struct tlb_entry *refill(uint32_t page, uint32_t *probes)
         return NULL;
     struct tlb_entry *entry = choose_victim(page);
     *entry = (struct tlb_entry){page, frame, tlb.now};
+    TRACE(tlb_load, entry - tlb.entries, page, frame);
     return entry;
 }
 
@@ -119,6 +120,7 @@ void soft_tlb_reference(struct space *space, vaddr_t page)
 
     struct tlb_entry *entry = find_entry(tlb.page);
     if (entry) {
+        TRACE(tlb_hit, entry - tlb.entries);
         totals.hits++;
         counters.tlb_hits++;
         if (tlb.replacement == TLB_LRU)
@@ -137,8 +139,10 @@ void soft_tlb_entry_changed(const struct space *space, vaddr_t address, pte_t ol
         return;
     uint32_t page = page_number(address), probes;
     struct tlb_entry *entry = find_entry(page);
-    if (entry)
+    if (entry) {
+        TRACE(tlb_drop, entry - tlb.entries);
         entry->stamp = 0;
+    }
     inverted_remove(&tlb.table, space->pid, page);
     if (frame_in(new) != NO_FRAME) {
         /* If two pages name one frame, as they do half way through mremap(), the later wins. */
@@ -159,6 +163,8 @@ uint32_t soft_tlb_pages(void)
 
 void soft_tlb_stop(void)
 {
+    if (tlb.entries)
+        TRACE(tlb, 0, 0);
     kfree(tlb.entries);
     kfree(tlb.table.entries);
     tlb = (struct tlb){0};
@@ -185,6 +191,7 @@ SYSCALL(SYS_QUIRE_TLB_START, quire_tlb_start, uint32_t entry_count, uint32_t rep
     inverted_table_init(&tlb.table, memory, frame_count, buckets);
     tlb.entry_count = entry_count;
     tlb.sets = sets;
+    TRACE(tlb, entry_count, sets);
     tlb.replacement = replacement;
     tlb.random = options.seed;
     totals = (struct tlb_totals){.frames = frame_count, .buckets = buckets, .inverted_bytes = size};

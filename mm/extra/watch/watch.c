@@ -191,6 +191,7 @@ int watch_step(struct space *space, vaddr_t notes, uint32_t room, uint32_t flags
     if (flags & STEP_PRELOAD)
         watch.totals = (struct watch_totals){.most_resident = watch.totals.most_resident,
                                              .diverged_at = watch.totals.diverged_at};
+    TRACE(reference_end, watch.references_made);
     if (flags & STEP_TABLE) {
         for_each_exact_pool(pool)
             for_each_page(page, pool)

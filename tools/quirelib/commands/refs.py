@@ -22,6 +22,7 @@ from ..refs.progress import Progress
 from ..refs.references import References
 from ..refs.results import Detail, Setup
 from ..refs.runner import run_strings
+from ..viewer.table import describe
 from .run import check_outputs
 
 EXAMPLES = """\
@@ -133,14 +134,15 @@ def main(arguments: argparse.Namespace) -> int:
     progress = Progress(1)
     machine = shared.machine_from(arguments, progress, len(references) > RAM_DISK_REFERENCES,
                                   pages, arguments.trace)
-    result, = run_strings([(references, setup)], machine, progress)
+    bits = policy.uses_bits if arguments.bits is None else arguments.bits
+    result, = run_strings([(references, setup)], machine, progress,
+                          for_trace=lambda run: {"table": describe(run, bits)})
 
     for warning in table.warnings(result):
         shared.note(warning)
     if arguments.format == "json":
         write_json(result, sys.stdout)
         return 0
-    bits = policy.uses_bits if arguments.bits is None else arguments.bits
     document = table.document(result, bits, reasons_as_row=arguments.format == "csv")
     sys.stdout.write(formats.WRITERS[arguments.format](document))
     return 0

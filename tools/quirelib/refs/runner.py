@@ -9,7 +9,7 @@ jobs.py writes what the guest is asked, and reads what it answers.
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from ..errors import STATUS_TIMEOUT, STATUS_USAGE, MachineError, QuireError
 from ..machine import Machine
@@ -135,8 +135,12 @@ def check_run(result: Result) -> None:
 
 def run_strings(runs: Sequence[tuple[References, Setup]], machine: Machine | None = None,
                 progress: Progress | None = None,
-                on_boot: Callable[[BootResult], object] | None = None) -> list[Result]:
-    """`machine` gives the tree, boot options and so on. `on_boot` gets the counters and the log."""
+                on_boot: Callable[[BootResult], object] | None = None,
+                for_trace: Callable[[Result], Mapping[str, object]] | None = None) -> list[Result]:
+    """`machine` gives the tree, boot options and so on. `on_boot` gets the counters and the log.
+
+    `for_trace` says what the last line of the machine's trace is to hold of the first run.
+    """
     machine = machine or Machine()
     known = catalogue.policies(machine.tree)
     results = [Result(catalogue.find(setup.policy, known), setup, Totals(), string)
@@ -145,10 +149,15 @@ def run_strings(runs: Sequence[tuple[References, Setup]], machine: Machine | Non
         check_run(result)
 
     collector = Collector(results, progress)
+
+    def trace_ending() -> Mapping[str, object]:
+        return for_trace(results[0]) if for_trace and collector.finished else {}
+
     machine = sized_for(machine, max(len(string.names) for string, _ in runs),
                         max(len(string.codes) for string, _ in runs))
     boot = dataclasses.replace(machine, command=["refs", "/jobs"], on_output=Lines(collector),
-                               files={**machine.files, "/jobs": pack_jobs(results)}).run()
+                               files={**machine.files, "/jobs": pack_jobs(results)},
+                               trace_ending=trace_ending).run()
     if progress:
         progress.clear()
     check_boot(boot, collector.finished == len(results))

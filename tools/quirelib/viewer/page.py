@@ -4,6 +4,7 @@ from __future__ import annotations
 import base64
 import hashlib
 import json
+import re
 import sys
 import zlib
 from array import array
@@ -14,8 +15,19 @@ from typing import Any
 from .reader import Trace
 
 FOLDER = Path(__file__).parent
-SCRIPTS = ("trace.js", "canvas.js", "timeline.js", "frames.js", "panels.js", "main.js")
-PAGE_VERSION = 1
+IMPORT = re.compile(r'^import {[^}]*} from "\./(\w+\.js)";\n', re.M)
+PAGE_VERSION = 2
+ENDING = ("status", "dropped", "table")
+
+
+def gather(module: str, gathered: dict[str, str]) -> dict[str, str]:
+    """A module, after those that it imports. Joined, they share a scope, so no name may repeat."""
+    if module not in gathered:
+        source = (FOLDER / module).read_text(encoding="utf-8")
+        for imported in IMPORT.findall(source):
+            gather(imported, gathered)
+        gathered[module] = re.sub(r"(?m)^export ", "", IMPORT.sub("", source))
+    return gathered
 
 
 def packed_columns(trace: Trace) -> str:
@@ -35,9 +47,9 @@ def title_of(trace: Trace, name: str) -> str:
 def render(trace: Trace, name: str) -> str:
     """Every name travels as JSON with no `<` in it, and the scripts show names only as text."""
     description = {"version": PAGE_VERSION, "title": title_of(trace, name), "sites": trace.sites,
-                   "count": len(trace.times), "frames": trace.frames,
-                   "end": trace.end and {key: trace.end[key] for key in ("status", "dropped")}}
-    script = "\n".join((FOLDER / each).read_text(encoding="utf-8") for each in SCRIPTS)
+                   "count": len(trace.times),
+                   "end": trace.end and {key: trace.end.get(key) for key in ENDING}}
+    script = "\n".join(['"use strict";', *gather("main.js", {}).values()])
     return Template((FOLDER / "page.html").read_text(encoding="utf-8")).substitute(
         style=(FOLDER / "style.css").read_text(encoding="utf-8"), script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),

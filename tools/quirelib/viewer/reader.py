@@ -15,6 +15,7 @@ from typing import Any, BinaryIO, cast
 
 from ..errors import QuireError
 from ..tracefile import FORMAT_VERSION
+from .table import TABLE_VERSION, has_shape
 
 MOST_FIELDS, MOST_FRAMES, LONGEST_LINE = 8, 1 << 20, 1 << 21
 COMMON = ("event", "time", "pid", "text", "file")
@@ -129,6 +130,17 @@ class Reader:
             if trace.frames > MOST_FRAMES:
                 raise self.error(f"a 32-bit machine has at most {MOST_FRAMES} frames")
 
+    def check_end(self, record: Record) -> Record:
+        if not (is_count(record.get("status"), 256) and is_count(record.get("dropped"), 1 << 53)):
+            raise self.error("the end needs a `status` and a number `dropped`")
+        table = record.get("table")
+        if isinstance(table, dict) and table.get("version", TABLE_VERSION) != TABLE_VERSION:
+            raise self.error(f"the table is of version {table['version']!r}, and this Quire reads "
+                             f"version {TABLE_VERSION}; view it with the one that wrote it")
+        if "table" in record and not has_shape(table):
+            raise self.error("the reference string's `table` is damaged")
+        return record
+
     def read(self) -> Trace:
         lines = self.lines()
         trace = Trace(self.read_header(next(lines, None)))
@@ -144,10 +156,8 @@ class Reader:
                 raise self.error("this is not a JSON object; the trace is damaged")
             if record.get("event") != "end":
                 self.add(record, trace)
-            elif is_count(record.get("status"), 256) and is_count(record.get("dropped"), 1 << 53):
-                trace.end = record
             else:
-                raise self.error("the end needs a `status` and a number `dropped`")
+                trace.end = self.check_end(record)
         if trace.end is None and not self.partial:
             raise self.error("the trace is cut short (truncated): it has no `end` line. "
                              f"--partial shows the {len(trace.times):,} events that it has")
