@@ -49,6 +49,7 @@ void page_cache_add(struct frame *frame, struct inode *inode, uint32_t index)
 {
     add(frame, inode_hold(inode), index);
     inode->cached_pages++;
+    frame->has_blocks = false;
 }
 
 void swap_cache_add(struct frame *frame, uint32_t slot)

@@ -12,6 +12,7 @@
  *   anonymous    empty              write    map a new frame of zeros
  *   file         empty              any      find it in the page cache, or else read it;
  *                                            SIGBUS past the end of the file
+ *   shared file  any                write    first fill any hole under the page, or SIGBUS
  *
  * Begin at handle_fault(), which is this table as code. The steps come before it, and its caller
  * after it. STEP only names a step for the trace viewer.
@@ -160,6 +161,8 @@ enum fault_result handle_fault(struct space *space, vaddr_t address, enum access
     vaddr_t page = page_down(address);
     if (region->has_own_handler)
         return extra_handle_fault(region, page, access);
+    if (access == ACCESS_WRITE && file_page_needs_blocks(region, page))
+        return file_find_blocks(region, page);
     pte_t pte = pte_read(space, page);
     if (pte_is_present(pte))
         return access == ACCESS_WRITE ? copy_on_write(region, page, pte) : FAULT_RESOLVED;
@@ -176,6 +179,7 @@ const char *const fault_result_names[] = {
     [FAULT_FORBIDDEN] = "not allowed by its region",
     [FAULT_PAST_FILE] = "past the end of the file",
     [FAULT_DISK_ERROR] = "its page cannot be read from the disk",
+    [FAULT_DISK_FULL] = "the disk has no room for its page",
     [FAULT_KILLED] = "killed",
 };
 

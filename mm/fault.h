@@ -14,6 +14,7 @@ enum fault_result {
     FAULT_FORBIDDEN,  /* SIGSEGV */
     FAULT_PAST_FILE,  /* SIGBUS */
     FAULT_DISK_ERROR, /* SIGBUS */
+    FAULT_DISK_FULL,  /* SIGBUS */
     FAULT_KILLED,     /* The process was killed while it waited. */
 };
 

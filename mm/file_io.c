@@ -41,6 +41,32 @@ int file_read_page(struct inode *inode, uint32_t index)
     return frame ? file_read(&frame, 1) : -ENOMEM;
 }
 
+bool file_page_needs_blocks(const struct region *region, vaddr_t page)
+{
+    uint32_t index = region_index(region, page);
+    if (region->source != SOURCE_FILE || !region->is_shared || index >= inode_pages(region->inode))
+        return false;
+    const struct frame *frame = page_cache_find(region->inode, index);
+    return frame && !frame->reading && !frame->has_blocks;
+}
+
+/* If the file grows meanwhile, the page may have gained a hole, and the fault comes here again. */
+enum fault_result file_find_blocks(const struct region *region, vaddr_t page)
+{
+    struct inode *inode = region->inode;
+    struct frame *frame = page_cache_find(inode, region_index(region, page));
+    uint32_t allocated = counters.blocks_allocated, bytes = inode_bytes_in(inode, frame->index, 1);
+    frame_pin(frame);
+    int error = inode_allocate_page(inode, frame->index);
+    if (counters.blocks_allocated != allocated) /* New blocks hold anything but the page's zeros. */
+        frame->dirty = true;
+    frame->has_blocks = !error && bytes == inode_bytes_in(inode, frame->index, 1);
+    frame_unpin(frame);
+    if (error == -ENOSPC)
+        return FAULT_DISK_FULL;
+    return error ? FAULT_DISK_ERROR : FAULT_RETRY;
+}
+
 int file_write(struct frame *frame, uint32_t end)
 {
     struct inode *inode = frame->inode;
@@ -56,8 +82,8 @@ int file_write(struct frame *frame, uint32_t end)
     counters.file_pages_out += count;
     int error = inode_write_pages(inode, first, pages, count);
     if (error)
-        log("cannot write page %u of inode %u: %s; keeping it in memory", first, inode->number,
-            error == -ENOSPC ? "the disk is full" : "disk error");
+        log("cannot write page %u of inode %u: disk error; keeping it in memory", first,
+            inode->number);
     for (uint32_t i = 0; i < count; i++) {
         frame = frame_at(pages[i]);
         if (error)

@@ -5,7 +5,8 @@
 #pragma once
 
 #include "kernel/fs/inode.h"
-#include "mm/frame.h"
+#include "mm/fault.h"
+#include "mm/region.h"
 
 enum { FILE_CLUSTER = 32 }; /* The most pages of a file that one request moves. */
 
@@ -17,6 +18,10 @@ int file_read(struct frame **prepared, uint32_t count);
 
 /* Both of the above, for one page. */
 int file_read_page(struct inode *inode, uint32_t index);
+
+/* Before a shared mapping stores to a cached page, any holes under that page must be filled. */
+bool file_page_needs_blocks(const struct region *region, vaddr_t page);
+enum fault_result file_find_blocks(const struct region *region, vaddr_t page);
 
 /* Writes a dirty page, with the dirty pages that follow it up to page `end`. */
 int file_write(struct frame *frame, uint32_t end);

@@ -170,13 +170,13 @@ void frame_settle(struct frame *frame)
 }
 
 /* This also takes an unmapped frame off the modified or the standby list. */
-static void pin(struct frame *frame)
+void frame_pin(struct frame *frame)
 {
     frame->pins++;
     frame_settle(frame);
 }
 
-static void unpin(struct frame *frame)
+void frame_unpin(struct frame *frame)
 {
     frame->pins--;
     wake_all(&frame_released);
@@ -191,7 +191,7 @@ static struct wait_queue *io_queue(const struct frame *frame)
 void frame_begin_read(struct frame *frame)
 {
     frame->reading = frame->just_read = true;
-    pin(frame);
+    frame_pin(frame);
 }
 
 /* The frame counts as clean from now. A store during the write sets a dirty bit again. */
@@ -199,14 +199,14 @@ void frame_begin_write(struct frame *frame)
 {
     frame->dirty = false;
     frame->writing = true;
-    pin(frame);
+    frame_pin(frame);
 }
 
 void frame_end_io(struct frame *frame)
 {
     frame->reading = frame->writing = false;
     wake_all(io_queue(frame));
-    unpin(frame);
+    frame_unpin(frame);
 }
 
 /* Our own pin keeps the frame from being reused between the end of the read and our next turn. */
@@ -215,8 +215,8 @@ void frame_wait(struct frame *frame)
     current->disk_waits++;
     if (frame->pins > 1)
         counters.reads_shared++;
-    pin(frame);
+    frame_pin(frame);
     while (frame->reading || frame->writing)
         sleep_on(io_queue(frame));
-    unpin(frame);
+    frame_unpin(frame);
 }

@@ -55,8 +55,9 @@ struct frame {
     bool dirty : 1;      /* The disk's copy is stale: see frame_needs_write() for the whole rule. */
     bool referenced : 1; /* An extra took the accessed bit before the policy had seen it. */
     bool reading : 1, writing : 1;
-    bool just_read : 1; /* It has not been used since it came from the disk. */
-    bool discard : 1;   /* Once clean, it skips STANDBY, so its next fault reads the disk. */
+    bool just_read : 1;  /* It has not been used since it came from the disk. */
+    bool discard : 1;    /* Once clean, it skips STANDBY, so its next fault reads the disk. */
+    bool has_blocks : 1; /* A file's page with no hole under it, so that it can be written back. */
 };
 
 enum {
@@ -154,6 +155,10 @@ void frame_free(struct frame *frame);
 
 /* Unless the frame is mapped, moves it to where it now belongs, which may be the free list. */
 void frame_settle(struct frame *frame);
+
+/* Keep a frame from being reused during a sleep. */
+void frame_pin(struct frame *frame);
+void frame_unpin(struct frame *frame);
 
 /* Mark the start and the end of a transfer, during which the frame is pinned. */
 void frame_begin_read(struct frame *frame);

@@ -30,7 +30,7 @@ bool frame_is_writable_in(const struct region *region, const struct frame *frame
     if (!(region->protection & PROT_WRITE) || frame == zero_frame)
         return false;
     if (region->is_shared)
-        return true;
+        return !frame->inode || frame->has_blocks;
     if (frame->inode || frame_is_shared(frame))
         return false;
     return !frame->slot || slots[frame->slot].references == 0;

@@ -13,12 +13,13 @@ import fcntl
 import functools
 import hashlib
 import os
+import re
 import subprocess
 from pathlib import Path
 
 from needs import C_PROGRAMS, need, need_for
-from quirelib import build
-from quirelib.machine import Machine
+from quirelib import build, disk
+from quirelib.machine import Machine, Session
 
 ROOT = Path(__file__).resolve().parents[1]
 QUIRE = ROOT / "tools/quire"
@@ -39,6 +40,33 @@ def built(wanted=None, levels=None):
     return built_once(wanted or profile, levels or paging)
 
 
+def check_volume(image):
+    """e2fsck finds nothing to ask about, not even the counts that it would let pass."""
+    root = disk.root_of(image)
+    report = root.run("e2fsck", "-f", "-n", statuses=range(256))
+    assert report.returncode == 0 and b"?" not in report.stdout.replace(b"image?", b""), \
+        report.stdout.decode(errors="replace")
+    assert not root.was_cut_short()
+
+
+class CheckedSession(Session):
+    """A run that changed a sound disk, and reached its end, must leave that disk sound."""
+
+    def wait(self):
+        result = super().wait()
+        is_sound = not (self.machine.disk_errors or self.machine.no_disk
+                        or re.search("damaged file system|panic", result.log))
+        if result.counters.get("metadata_writes") and is_sound:
+            check_volume(self.image())
+        return result
+
+
+class CheckedMachine(Machine):
+    def start(self):
+        self.check()
+        return CheckedSession(self)
+
+
 def machine(*command, files=None, options=None, **keywords):
     """A Machine with the audit on, if it has one. A Path in the command is a file for /bin."""
     fields = {"profile": profile, "paging": paging,
@@ -56,7 +84,8 @@ def machine(*command, files=None, options=None, **keywords):
     added = {f"/bin/{word.name}": word for word in command if isinstance(word, Path)}
     words = [f"/bin/{word.name}" if isinstance(word, Path)
              else word if isinstance(word, bytes) else str(word) for word in command]
-    return Machine(words, options, {**added, **(files or {})}, **{"timeout": TIMEOUT, **fields})
+    return CheckedMachine(words, options, {**added, **(files or {})},
+                          **{"timeout": TIMEOUT, **fields})
 
 
 def check(result, status=0):

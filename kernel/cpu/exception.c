@@ -72,7 +72,8 @@ void report_bad_access(struct trap_frame *registers, vaddr_t address, enum fault
     if (result == FAULT_KILLED)
         return;
     counters.faults_refused++;
-    bool is_bus_error = result == FAULT_PAST_FILE || result == FAULT_DISK_ERROR;
+    bool is_bus_error =
+        result == FAULT_PAST_FILE || result == FAULT_DISK_ERROR || result == FAULT_DISK_FULL;
     int signal = SIGSEGV, code = result == FAULT_FORBIDDEN ? SEGV_ACCERR : SEGV_MAPERR;
     if (is_bus_error) {
         signal = SIGBUS;

@@ -2,6 +2,7 @@
 #include "kernel/fs/file_data.h"
 #include "kernel/extra.h"
 #include "kernel/fs/open_file.h"
+#include "kernel/fs/truncate.h"
 #include "kernel/lib/errno.h"
 #include "kernel/lib/string.h"
 #include "kernel/proc/process.h"
@@ -28,19 +29,12 @@ void file_data_unlock(struct inode *inode)
     wake_all(&frame_released);
 }
 
-int file_data_resize(struct inode *inode, uint32_t size)
-{
-    int error = inode->fs->resize ? file_data_lock(inode) : 0;
-    if (error || !inode->fs->resize)
-        return error;
-    error = inode->fs->resize(inode, size);
-    file_data_unlock(inode);
-    return error ? error : inode_note_write(inode);
-}
-
-static int get_page(struct inode *inode, uint32_t index, struct frame **found)
+/* The file may be cut short during any sleep. Then there is no such page, which is -ENXIO. */
+int file_data_get_page(struct inode *inode, uint32_t index, struct frame **found)
 {
     while (!is_being_killed(current)) {
+        if (index >= inode_pages(inode))
+            return -ENXIO;
         struct frame *frame = page_cache_find(inode, index);
         if (frame && !frame->reading) {
             extra_read_file_ahead(inode, index);
@@ -60,32 +54,75 @@ static int get_page(struct inode *inode, uint32_t index, struct frame **found)
     return -EINTR;
 }
 
-static long copy(struct inode *inode, uint32_t offset, char *buffer, size_t size,
-                 enum access access)
+/* For a page past the end of the file, which needs no reading. */
+static int add_page(struct inode *inode, uint32_t index, struct frame **added)
 {
-    size = MIN(size, EXCESS(inode->size, offset));
-    for (size_t done = 0, piece; done < size; done += piece) {
-        struct frame *frame;
-        int error = get_page(inode, page_number(offset + done), &frame);
-        if (error)
-            return done ? (long)done : error;
-        char *cached = (char *)frame_address(frame) + page_offset(offset + done);
-        piece = MIN(size - done, PAGE_SIZE - page_offset(offset + done));
-        if (access == ACCESS_WRITE) {
-            memcpy(cached, buffer + done, piece);
-            frame->dirty = true;
-        } else {
-            memcpy(buffer + done, cached, piece);
-        }
-        frame->just_read = false;
-        frame_settle(frame); /* To the young end of its list. */
+    while (!(*added = frame_alloc_zeroed())) {
+        if (is_being_killed(current))
+            return -EINTR;
+        wait_for_memory();
     }
-    return size;
+    page_cache_add(*added, inode, index);
+    return 0;
+}
+
+static long read_in_page(struct inode *inode, uint32_t offset, char *to, size_t size)
+{
+    struct frame *frame = NULL;
+    int error = offset < inode->size ? file_data_get_page(inode, page_number(offset), &frame) : 0;
+    if (offset >= inode->size || error)
+        return error == -ENXIO ? 0 : error;
+    size = MIN(size, inode->size - offset);
+    memcpy(to, (char *)frame_address(frame) + page_offset(offset), size);
+    frame->just_read = false;
+    frame_settle(frame); /* To the young end of its list. */
+    return (long)size;
+}
+
+/*
+ * Blocks are found before the page changes, so a full disk is reported now and loses nothing. The
+ * page is pinned meanwhile: were it read again, it would show what those blocks held before.
+ */
+static long write_in_page(struct inode *inode, uint32_t offset, char *from, size_t size)
+{
+    struct frame *frame;
+    uint32_t index = page_number(offset);
+    int error = index < inode_pages(inode) ? file_data_get_page(inode, index, &frame)
+                                           : add_page(inode, index, &frame);
+    if (error)
+        return error;
+    frame_pin(frame);
+    long room = inode->fs->allocate(inode, offset, size);
+    if (room > 0) {
+        if (offset + room > inode->size)
+            file_lengthen(inode, offset + room);
+        memcpy((char *)frame_address(frame) + page_offset(offset), from, room);
+        frame->dirty = true;
+    }
+    frame->just_read = false;
+    frame_unpin(frame);
+    if (index >= inode_pages(inode))
+        file_drop_pages(inode, index, index + 1);
+    return room;
+}
+
+static long copy(struct inode *inode, uint32_t offset, char *buffer, size_t size,
+                 long (*copy_in_page)(struct inode *, uint32_t, char *, size_t))
+{
+    size_t done = 0;
+    while (done < size) {
+        size_t piece = MIN(size - done, PAGE_SIZE - page_offset(offset + done));
+        long moved = copy_in_page(inode, offset + done, buffer + done, piece);
+        if (moved <= 0)
+            return done ? (long)done : moved;
+        done += moved;
+    }
+    return (long)done;
 }
 
 long file_data_read(struct inode *inode, uint32_t offset, void *to, size_t size)
 {
-    return copy(inode, offset, to, size, ACCESS_READ);
+    return copy(inode, offset, to, size, read_in_page);
 }
 
 static long read_file(struct file *file, void *to, size_t size, uint32_t offset)
@@ -95,9 +132,7 @@ static long read_file(struct file *file, void *to, size_t size, uint32_t offset)
 
 static long write_file(struct file *file, void *from, size_t size, uint32_t offset)
 {
-    if (offset >= file->inode->size)
-        return -EFBIG;
-    return copy(file->inode, offset, from, size, ACCESS_WRITE);
+    return copy(file->inode, offset, from, size, write_in_page);
 }
 
 const struct file_type disk_file = {.read = read_file, .write = write_file};

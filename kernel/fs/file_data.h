@@ -3,6 +3,8 @@
 
 #include "kernel/fs/inode.h"
 
+struct frame;
+
 /* Copies to a kernel buffer, stopping at the end of the file. Bytes moved, or -errno. */
 long file_data_read(struct inode *inode, uint32_t offset, void *to, size_t size);
 
@@ -10,8 +12,8 @@ long file_data_read(struct inode *inode, uint32_t offset, void *to, size_t size)
 int file_data_lock(struct inode *inode);
 void file_data_unlock(struct inode *inode);
 
-/* Cuts a regular file short, or lengthens it with zeros. 0 or -errno. */
-int file_data_resize(struct inode *inode, uint32_t size);
+/* Brings a page into the cache. The frame is good until the caller next sleeps. 0 or -errno. */
+int file_data_get_page(struct inode *inode, uint32_t index, struct frame **found);
 
 /* Writes the changed pages of one file, or of all if `inode` is NULL. 0 or -errno. */
 int file_data_sync(struct inode *inode);

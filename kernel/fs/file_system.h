@@ -22,6 +22,7 @@ struct mount {
     struct inode *root; /* Held for good. */
     const char *source; /* A disk's name, or else the type. */
     bool is_read_only;
+    uint32_t largest_file; /* MAX_FILE_SIZE, unless it says less. */
 };
 
 struct directory_entry {
@@ -80,6 +81,8 @@ struct file_system {
     int (*map)(struct region *model);
 
     /* For a file system on a disk, whose files go through the page cache: see inode.h. */
+    /* The first gives blocks to a range, and returns how many of its bytes have them, if any. */
+    long (*allocate)(struct inode *inode, uint32_t offset, uint32_t size);
     int (*read_pages)(struct inode *inode, uint32_t first, void **pages, uint32_t count);
     int (*write_pages)(struct inode *inode, uint32_t first, void **pages, uint32_t count);
     int (*locate_page)(struct inode *inode, uint32_t page, struct block_device **device,
@@ -109,6 +112,8 @@ int fs_flush(void);
 
 /* The number of the inode's file system, as stat() gives it. */
 uint32_t fs_device_of(const struct inode *inode);
+
+uint32_t fs_largest_file(const struct inode *inode);
 
 /* 0, or -EROFS. */
 int fs_check_writable(const struct inode *inode);

@@ -1,5 +1,6 @@
 /* The life of an inode in memory, and the page cache's way to its file system. */
 #include "kernel/fs/file_system.h"
+#include "kernel/fs/truncate.h"
 #include "kernel/lib/errno.h"
 #include "kernel/lib/string.h"
 #include "mm/alloc/slab.h"
@@ -55,6 +56,7 @@ void inodes_destroy_dead(void)
     while (!list_is_empty(&dead_inodes)) {
         struct inode *inode = container_of(dead_inodes.next, struct inode, link);
         list_remove(&inode->link);
+        file_drop_pages(inode, 0, inode_pages(inode));
         if (inode->fs->destroy)
             inode->fs->destroy(inode);
         inode_release(inode);
@@ -107,6 +109,15 @@ int inode_read_pages(struct inode *inode, uint32_t first, void **pages, uint32_t
 int inode_write_pages(struct inode *inode, uint32_t first, void **pages, uint32_t count)
 {
     return inode->fs->write_pages(inode, first, pages, count);
+}
+
+int inode_allocate_page(struct inode *inode, uint32_t page)
+{
+    long size = inode_bytes_in(inode, page, 1);
+    long room = inode->fs->allocate(inode, page * PAGE_SIZE, size);
+    if (room < size)
+        return room < 0 ? room : -ENOSPC;
+    return inode_note_write(inode);
 }
 
 int inode_locate_page(struct inode *inode, uint32_t page, struct block_device **device,

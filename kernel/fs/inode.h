@@ -67,6 +67,14 @@ static inline uint32_t inode_pages(const struct inode *inode)
     return DIVIDE_UP(inode->size, PAGE_SIZE);
 }
 
+/* How many bytes of these pages lie before the end of the file. */
+static inline uint32_t inode_bytes_in(const struct inode *inode, uint32_t first, uint32_t count)
+{
+    if (first >= inode_pages(inode))
+        return 0;
+    return MIN(inode->size - first * PAGE_SIZE, count * PAGE_SIZE);
+}
+
 /* Follows `path` from the current process's directory to a held inode. 0 or -errno. Sleeps. */
 int inode_open(const char *path, struct inode **inode);
 
@@ -101,6 +109,9 @@ bool inode_is_link(const struct inode *inode);
  */
 int inode_read_pages(struct inode *inode, uint32_t first, void **pages, uint32_t count);
 int inode_write_pages(struct inode *inode, uint32_t first, void **pages, uint32_t count);
+
+/* Fills the holes in a page that a mapping is about to store to. 0 or -errno. Sleeps. */
+int inode_allocate_page(struct inode *inode, uint32_t page);
 
 /* Where a page lies on the device. -EINVAL if it has a hole, or is not in one piece. Sleeps. */
 int inode_locate_page(struct inode *inode, uint32_t page, struct block_device **device,

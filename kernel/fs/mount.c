@@ -37,7 +37,7 @@ static int attach(struct inode *root, const char *mount_point)
 
 static void mount_one(const struct file_system *fs)
 {
-    struct mount mount = {.fs = fs, .source = fs->type};
+    struct mount mount = {.fs = fs, .source = fs->type, .largest_file = MAX_FILE_SIZE};
     ASSERT(mount_count < MAX_MOUNTS);
     if (fs->mount(&mount) == 0 && attach(mount.root, fs->mount_point) == 0)
         mounts[mount_count++] = mount;
@@ -73,20 +73,31 @@ int fs_flush(void)
     return error;
 }
 
-uint32_t fs_device_of(const struct inode *inode)
+/* NULL for a file system whose inodes have no names anywhere. */
+static const struct mount *mount_of(const struct inode *inode)
 {
     for_each_mount(mount)
         if (mount->fs == inode->fs)
-            return mount - mounts + 1;
-    return 0;
+            return mount;
+    return NULL;
+}
+
+uint32_t fs_device_of(const struct inode *inode)
+{
+    const struct mount *mount = mount_of(inode);
+    return mount ? mount - mounts + 1 : 0;
+}
+
+uint32_t fs_largest_file(const struct inode *inode)
+{
+    const struct mount *mount = mount_of(inode);
+    return mount ? mount->largest_file : MAX_FILE_SIZE;
 }
 
 int fs_check_writable(const struct inode *inode)
 {
-    for_each_mount(mount)
-        if (mount->fs == inode->fs && mount->is_read_only)
-            return -EROFS;
-    return 0;
+    const struct mount *mount = mount_of(inode);
+    return mount && mount->is_read_only ? -EROFS : 0;
 }
 
 uint32_t fs_time_now(void)

@@ -1,6 +1,6 @@
 /* The system calls that change a file's size, mode, owner and times. */
-#include "kernel/fs/file_data.h"
 #include "kernel/fs/open_file.h"
+#include "kernel/fs/truncate.h"
 #include "kernel/syscall/syscall.h"
 #include "mm/user_copy.h"
 
@@ -11,7 +11,7 @@ static const uint32_t SAME_OWNER = UINT32_MAX;
 
 static int resize(struct inode *inode, int64_t size)
 {
-    return size > MAX_FILE_SIZE ? -EFBIG : file_data_resize(inode, size);
+    return size > MAX_FILE_SIZE ? -EFBIG : file_resize(inode, size);
 }
 
 static long resize_by_descriptor(int descriptor, int64_t size)
@@ -56,6 +56,17 @@ SYSCALL(93, ftruncate, int descriptor, int32_t size)
 SYSCALL(194, ftruncate64, int descriptor, uint32_t low, uint32_t high)
 {
     return resize_by_descriptor(descriptor, join_halves(high, low));
+}
+
+/* Linux's ext2 gives the same answer, on which posix_fallocate() writes to each block itself. */
+SYSCALL(324, fallocate, int descriptor)
+{
+    const struct file *file = file_of(descriptor);
+    if (!file || !file_can_write(file))
+        return -EBADF;
+    if (file->pipe)
+        return -ESPIPE;
+    return file_is_regular(file) ? -EOPNOTSUPP : -ENODEV;
 }
 
 /* Gives a held inode whose attributes may be changed. Pass it to end_change() afterwards. */

@@ -1,7 +1,7 @@
 /* The system calls that open, copy, control and close descriptors. */
 #include "drivers/timer.h"
-#include "kernel/fs/file_data.h"
 #include "kernel/fs/open_file.h"
+#include "kernel/fs/truncate.h"
 #include "kernel/proc/current.h"
 #include "kernel/syscall/syscall.h"
 #include "kernel/terminal.h"
@@ -59,7 +59,7 @@ SYSCALL(295, openat, int directory, vaddr_t path, uint32_t flags, uint32_t mode)
     int error = is_new ? 0 : check_open(inode, flags);
     int descriptor = error ? error : descriptor_open(inode, flags);
     if (descriptor >= 0 && flags & O_TRUNC && !is_new && inode_is_regular(inode) &&
-        (error = file_data_resize(inode, 0)))
+        (error = file_resize(inode, 0)))
         descriptor_close(descriptor);
     inode_release(inode);
     return error ? error : descriptor;

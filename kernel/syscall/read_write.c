@@ -47,7 +47,7 @@ static long move_piece(struct file *file, enum direction direction, void *data, 
     uint32_t offset = MIN(position, MAX_FILE_SIZE);
     if (direction == READING)
         return file->type->read ? file->type->read(file, data, size, offset) : -EINVAL;
-    if (file_is_regular(file) && !(size = MIN(size, MAX_FILE_SIZE - offset)))
+    if (file_is_regular(file) && !(size = MIN(size, EXCESS(fs_largest_file(file->inode), offset))))
         return -EFBIG;
     return file->type->write ? file->type->write(file, data, size, offset) : -EINVAL;
 }

@@ -10,6 +10,7 @@
 #include "kernel/fs/ext2/ext2.h"
 #include "kernel/fs/open_file.h"
 #include "kernel/fs/path.h"
+#include "kernel/fs/truncate.h"
 #include "kernel/lib/errno.h"
 #include "mm/alloc/kernel_memory.h"
 #include "mm/alloc/slab.h"
@@ -32,6 +33,10 @@ static void *kernel_pages[MAX_KERNEL_PAGES];
 static unsigned kernel_page_count, objects_in_use, visits;
 
 void log(const char *format, ...)
+{
+}
+
+void file_drop_pages(struct inode *inode, uint32_t first, uint32_t end)
 {
 }
 

@@ -2,42 +2,21 @@
 import os
 import random
 import re
-import shutil
 import struct
 
 import pytest
 
-from harness import ROOT, built, on_host, program, quire
+from ext2_images import KIB, MIB, image_of, small_tree
+from harness import ROOT, on_host, program, quire
 from quirelib import disk
 from quirelib.errors import QuireError
 from quirelib.ext2 import FileSystem
 from quirelib.host import run_tool
 
-KIB, MIB = 1 << 10, 1 << 20
-
 
 @pytest.fixture
 def tree(tmp_path):
-    (tmp_path / "tree/bin").mkdir(parents=True)
-    shutil.copy(built() / "root/bin/cat", tmp_path / "tree/bin")
-    (tmp_path / "tree/hello").write_text("hello\n")
-    return tmp_path / "tree"
-
-
-def image_of(tree, *flags, kind="ext2", size=16 * MIB, programs=()):
-    """A disk with a root and a swap partition, all made by the standard tools."""
-    for name in programs:
-        shutil.copy(program(name), tree / "bin")
-    image, swap = tree.with_name("disk.img"), tree.with_name("swap")
-    for path, length in ((image, MIB + size + 4 * MIB), (swap, 4 * MIB)):
-        path.touch()
-        os.truncate(path, length)
-    run_tool("sfdisk", image, script=b"2048,%d,83\n%d,,82\n" % (size // 512, (MIB + size) // 512))
-    run_tool("mkswap", swap)
-    disk.write_at(image, MIB + size, swap.read_bytes()[:4 * KIB])
-    run_tool("mke2fs", "-q", "-F", "-t", kind, *flags, "-E", f"offset={MIB},nodiscard",
-             "-d", tree, image, f"{size // KIB}k")
-    return image
+    return small_tree(tmp_path / "tree")
 
 
 def fill_sample(folder):
@@ -73,12 +52,11 @@ def test_pipes_answer_as_on_linux():
 
 @pytest.mark.core(soak=True)
 @pytest.mark.parametrize("tty", [False, True])
-def test_files_keep_their_names_and_sizes(tty):
-    result = quire(program("file_limits"), files={"/data": b"0123456789"}, fetch=["/data"], tty=tty)
+def test_limits_that_linux_does_not_have(tty):
+    result = quire(program("file_limits"), files={"/data": b"0123456789"}, tty=tty)
     assert [line.split()[-1] for line in result.text.splitlines()] == [
-        "EACCES", "EPERM", "EPERM", "EPERM", "EPERM", "EFBIG", "EFBIG", "2", "EFBIG", str(int(tty)),
-        "EMFILE", "127", str(8 * MIB)]
-    assert result.files["/data"] == b"01234567AB"
+        "EFBIG", "2", "EFBIG", "0", str(int(tty)), "EMFILE", "127", "EMFILE", "ENOENT",
+        str(8 * MIB)]
 
 
 @pytest.mark.core(soak=True)
@@ -111,7 +89,7 @@ def test_a_full_volume_is_reported_and_stays_sound(tree):
     (tree / "zeros").write_bytes(bytes(2 * MIB))
     image = image_of(tree, size=2 * MIB, programs=["patch_files"])
     result = quire("patch_files", "zeros", 0, 2 * MIB, disk=image, status=1)
-    assert re.fullmatch(r"zeros: (ENOSPC|EIO)\n", result.text)
+    assert re.fullmatch(r"zeros: ENOSPC\n", result.text)
     FileSystem(image, MIB).check()
 
 

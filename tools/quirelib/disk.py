@@ -20,7 +20,7 @@ BOOT_SIGNATURE = b"\x55\xaa"
 NOT_BOOTABLE = b"\xcd\x18"  # `int 0x18`, which sends a BIOS on to its next device, such as a CD.
 BEYOND_CHS = b"\xfe\xff\xff"
 LABEL_OFFSET = 384
-SPARE_BYTES, SPARE_INODES = 64 * MIB, 512
+SPARE_BYTES, SPARE_INODES = 64 * MIB, 4096
 
 
 @dataclass
@@ -110,13 +110,31 @@ def create(image: Path, programs: Mapping[str, Path], added: Mapping[str, Path],
     root.add(files, sizes)
 
 
-def update(image: Path, programs: Mapping[str, Path], added: Mapping[str, Path]) -> None:
-    """Adds files to an existing image. If we made it, its programs follow the latest build."""
+def our_label(image: Path) -> bytes | None:
+    """None if the image is not ours. One of a later format is refused."""
     ours = re.match(rb"QUIREDISK (\d+) \w+\n", first_sector(image)[LABEL_OFFSET:])
     if ours and int(ours[1]) != FORMAT_VERSION:
         raise QuireError(f"{image} is a disk of format {int(ours[1])}, and this version of Quire "
                          f"knows only format {FORMAT_VERSION}; the image is unchanged")
-    stale = ours and ours[0] != label(programs)
+    return ours[0] if ours else None
+
+
+def repair(image: Path) -> bool:
+    """Mends an image whose last run was cut short, and says whether it was one."""
+    our_label(image)
+    try:
+        root = root_of(image)
+    except QuireError:
+        return False  # The kernel will say that there is no file system.
+    if not root.was_cut_short():
+        return False
+    root.repair()
+    return True
+
+
+def update(image: Path, programs: Mapping[str, Path], added: Mapping[str, Path]) -> None:
+    """Adds files to an existing image. If we made it, its programs follow the latest build."""
+    stale = our_label(image) not in (None, label(programs))
     files = {**programs, **added} if stale else added
     if not files:
         return

@@ -6,7 +6,7 @@ import posixpath
 import struct
 import subprocess
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,6 +16,8 @@ from .host import run_tool
 BLOCK_SIZE = 4096
 SUPERBLOCK = 1024
 MAGIC, MAGIC_OFFSET = b"\x53\xef", 56
+STATE_OFFSET, IN_USE = 58, b"\0\0"
+REPAIRED = (0, 1, 2, 3)  # e2fsck's statuses for a file system that is now sound.
 FOLDERS = ("/bin", "/dev", "/tmp")
 
 
@@ -48,6 +50,17 @@ class FileSystem:
     def exists(self) -> bool:
         return self.superblock()[MAGIC_OFFSET:].startswith(MAGIC)
 
+    def was_cut_short(self) -> bool:
+        """The kernel marks it as in use at its first change, and as clean when it powers off."""
+        return self.superblock()[STATE_OFFSET:].startswith(IN_USE)
+
+    def repair(self) -> None:
+        done = self.run("e2fsck", "-f", "-y", statuses=range(256))
+        if done.returncode not in REPAIRED:
+            said = (done.stderr + done.stdout).decode(errors="replace").strip()
+            raise QuireError(f"the last run on {self.image} was cut short, and e2fsck cannot "
+                             f"repair it:\n{said[-1000:]}")
+
     def free_bytes(self) -> int:
         return int(struct.unpack_from("<12xI", self.superblock())[0]) * self.block_size()
 
@@ -57,15 +70,15 @@ class FileSystem:
                  "-E", f"offset={self.offset},nodiscard", self.image.name, str(size // BLOCK_SIZE),
                  folder=self.image.parent)
 
-    def run(self, name: str, *flags: str, script: str = "",
-            sources: Sequence[Path] = ()) -> subprocess.CompletedProcess[bytes]:
+    def run(self, name: str, *flags: str, script: str = "", sources: Sequence[Path] = (),
+            statuses: Container[int] = (0,)) -> subprocess.CompletedProcess[bytes]:
         """Links named image, 0, 1, ... stand in for real names, which the tools might misread."""
         with tempfile.TemporaryDirectory(prefix="quire-") as folder:
             Path(folder, "image").symlink_to(self.image.absolute())
             for number, source in enumerate(sources):
                 Path(folder, str(number)).symlink_to(source.absolute())
             return run_tool(name, *flags, f"image?offset={self.offset}", folder=Path(folder),
-                            script=os.fsencode(script))
+                            script=os.fsencode(script), statuses=statuses)
 
     def check(self) -> None:
         try:

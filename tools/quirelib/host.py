@@ -4,6 +4,7 @@ from __future__ import annotations
 import os
 import shutil
 import subprocess
+from collections.abc import Container
 from contextlib import suppress
 from pathlib import Path
 
@@ -44,9 +45,10 @@ def tool(name: str) -> str:
 
 
 def run_tool(name: str, *arguments: str | Path, folder: Path | None = None,
-             script: bytes = b"") -> subprocess.CompletedProcess[bytes]:
-    """Runs a program to its end and captures its output. Its failure is a QuireError."""
+             script: bytes = b"",
+             statuses: Container[int] = (0,)) -> subprocess.CompletedProcess[bytes]:
+    """Runs a program to its end and captures its output. Any other status is a QuireError."""
     done = subprocess.run([tool(name), *arguments], cwd=folder, input=script, capture_output=True)
-    if done.returncode:
+    if done.returncode not in statuses:
         raise QuireError(f"{name} failed:\n{done.stderr.decode(errors='replace').rstrip()}")
     return done

@@ -28,6 +28,7 @@ class Media:
     modules: list[str]
     disks: dict[str, str]  # "root", and perhaps "swap"
     cdrom: str | None = None
+    notice: str | None = None  # What the user should know of how they were prepared.
     added: dict[str, Path] = field(default_factory=dict)  # By guest path; C is compiled by now.
 
 
@@ -101,8 +102,9 @@ def gather_libraries(machine: Specification, added: dict[str, Path]) -> dict[str
     return {guest: path for guest, path in found.items() if guest not in added}
 
 
-def make_disks(machine: Specification, folder: Path, programs: dict[str, Path],
-               added: dict[str, Path], cleanup: ExitStack) -> dict[str, str]:
+def make_disks(machine: Specification, media: Media, programs: dict[str, Path],
+               cleanup: ExitStack) -> dict[str, str]:
+    folder, added = media.folder, media.added
     image = folder / "root.img"
     swap_file = None
     if machine.options.get("swap") == "file":
@@ -118,6 +120,9 @@ def make_disks(machine: Specification, folder: Path, programs: dict[str, Path],
         except BlockingIOError:
             raise QuireError(f"{machine.disk} is in use by another run") from None
         if kept.stat().st_size:
+            if disk.repair(kept):
+                media.notice = (f"the last run on {machine.disk} was cut short, so its file system "
+                                "has been repaired; what was not synced may be lost")
             disk.update(kept, programs, added)
         else:
             create_kept(kept, programs, added, machine.swap, swap_file, cleanup)
@@ -172,7 +177,7 @@ def prepare(machine: Specification, folder: Path, cleanup: ExitStack) -> Media:
         media.added.update(gather_libraries(machine, media.added))
         with build.locked(built):
             programs = files_under(built / "root", "/")
-            media.disks = make_disks(machine, folder, programs, media.added, cleanup)
+            media.disks = make_disks(machine, media, programs, cleanup)
     if machine.boot == "grub" or machine.emulator == "bochs":
         media.cdrom = make_cdrom(media)
     return media

@@ -64,6 +64,8 @@ class Session:
         with ExitStack() as cleanup:
             self.folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="quire-")))
             self.media = prepare(machine, self.folder, cleanup)
+            if self.media.notice:
+                self._say(self.media.notice)
             if machine.trace:
                 self._trace = TraceWriter(
                     cleanup.enter_context(open(machine.trace, "w", encoding="ascii")),
@@ -228,6 +230,9 @@ class Session:
             except (LookupError, TypeError, ValueError):
                 self._fail(STATUS_CRASH, "the kernel sent a garbled message")
 
+    def _say(self, news: str) -> None:
+        self._receive(link.LOG, os.fsencode(f"quire: {news}\n"))
+
     def _fail(self, status: int, reason: str) -> None:
-        self._receive(link.LOG, f"quire: {reason}\n".encode())
+        self._say(reason)
         self.status = status

@@ -6,6 +6,7 @@
 #include "kernel/counters.h"
 #include "kernel/fs/ext2/ext2.h"
 #include "kernel/lib/errno.h"
+#include "kernel/lib/string.h"
 #include "mm/alloc/kernel_memory.h"
 
 enum { CACHE_PAGES = 16 };
@@ -26,6 +27,7 @@ bool block_cache_init(void)
 {
     struct buffer *buffer = buffers;
     list_init(&by_recency);
+    memset(buffers, 0, sizeof buffers);
     for (unsigned i = 0; i < CACHE_PAGES; i++) {
         char *page = kernel_page_alloc();
         for (uint32_t offset = 0; page && offset < PAGE_SIZE; offset += volume.block_size) {
@@ -46,6 +48,8 @@ static void mark_used(struct buffer *buffer)
 static int transfer(struct buffer *buffer)
 {
     buffer->busy = true;
+    counters.metadata_reads += !buffer->dirty;
+    counters.metadata_writes += buffer->dirty;
     int error = block_transfer(volume.device, buffer->block * volume.sectors_per_block,
                                volume.sectors_per_block, &buffer->data, buffer->dirty);
     buffer->busy = false;
@@ -84,28 +88,57 @@ void *block_cache_get(uint32_t block, enum block_use use)
             continue;
         }
         mark_used(buffer);
-        if (buffer->valid && buffer->block == block) {
-            buffer->dirty |= use == TO_CHANGE;
-            return buffer->data;
-        }
-        if (!buffer->dirty) {
+        bool is_found = buffer->valid && buffer->block == block;
+        if (is_found || !buffer->dirty) {
             buffer->block = block;
             buffer->valid = true;
-            counters.metadata_reads++;
+            if (use == TO_CLEAR)
+                memset(buffer->data, 0, volume.block_size);
+            if (is_found || use == TO_CLEAR) {
+                buffer->dirty |= use != TO_READ;
+                return buffer->data;
+            }
         }
         if (transfer(buffer))
             return NULL;
     }
 }
 
+/* The buffer that has this block, once the disk has finished with it; or NULL. */
+static struct buffer *find_idle(uint32_t block)
+{
+    for (;;) {
+        struct buffer *buffer = choose_buffer(block);
+        if (!buffer || !buffer->valid || buffer->block != block)
+            return NULL;
+        if (!buffer->busy)
+            return buffer;
+        sleep_on(&transfer_ended);
+    }
+}
+
+int block_cache_write(uint32_t block)
+{
+    struct buffer *buffer = find_idle(block);
+    return buffer && buffer->dirty ? transfer(buffer) : 0;
+}
+
+/* A freed block may next hold a file's data, which a late write from here would destroy. */
+void block_cache_forget(uint32_t block)
+{
+    struct buffer *buffer = find_idle(block);
+    if (!buffer)
+        return;
+    buffer->valid = buffer->dirty = false;
+    list_remove(&buffer->link);
+    list_append(&by_recency, &buffer->link);
+}
+
 int block_cache_flush(void)
 {
     int error = 0;
-    for (struct buffer *buffer = buffers; buffer < buffers + COUNT_OF(buffers); buffer++) {
-        while (buffer->busy && buffer->dirty)
-            sleep_on(&transfer_ended);
-        if (buffer->dirty && transfer(buffer))
+    for (struct buffer *buffer = buffers; buffer < buffers + COUNT_OF(buffers); buffer++)
+        if (buffer->dirty && block_cache_write(buffer->block))
             error = -EIO;
-    }
     return error;
 }

@@ -26,14 +26,6 @@ static uint32_t blocks_per_page(void)
     return PAGE_SIZE / volume.block_size;
 }
 
-/* How many bytes of these pages lie before the end of the file. */
-static uint32_t bytes_in_file(const struct inode *inode, uint32_t first, uint32_t count)
-{
-    if (first >= inode_pages(inode))
-        return 0;
-    return MIN(inode->size - first * PAGE_SIZE, count * PAGE_SIZE);
-}
-
 /* Clears the bytes from `start` to `end`, counted as if the pages lay side by side. */
 static void clear_range(void **pages, uint32_t start, uint32_t end)
 {
@@ -62,9 +54,9 @@ static int transfer_blocks(struct inode *inode, uint32_t first_page, void **page
         if (!error && run.block != HOLE)
             error = block_transfer(volume.device, run.block * volume.sectors_per_block,
                                    run.length * volume.sectors_per_block, buffers, write);
-        if (error || (run.block == HOLE && write))
+        if (error)
             return -EIO;
-        if (run.block == HOLE)
+        if (run.block == HOLE && !write) /* Nothing is stored in a hole until it has a block. */
             clear_range(pages, start, start + run.length * volume.block_size);
     }
     return 0;
@@ -72,7 +64,7 @@ static int transfer_blocks(struct inode *inode, uint32_t first_page, void **page
 
 int ext2_read_pages(struct inode *inode, uint32_t first, void **pages, uint32_t count)
 {
-    uint32_t bytes = bytes_in_file(inode, first, count);
+    uint32_t bytes = inode_bytes_in(inode, first, count);
     int error = transfer_blocks(inode, first, pages, DIVIDE_UP(bytes, volume.block_size), false);
     clear_range(pages, bytes, count * PAGE_SIZE);
     return error;
@@ -80,22 +72,27 @@ int ext2_read_pages(struct inode *inode, uint32_t first, void **pages, uint32_t 
 
 int ext2_write_pages(struct inode *inode, uint32_t first, void **pages, uint32_t count)
 {
-    uint32_t bytes = bytes_in_file(inode, first, count);
+    uint32_t bytes = inode_bytes_in(inode, first, count);
     uint32_t blocks = DIVIDE_UP(bytes, volume.block_size);
     clear_range(pages, bytes, count * PAGE_SIZE); /* A mapping may have stored past the end. */
-    int fill_error = ext2_fill_holes(inode, first * blocks_per_page(), blocks);
-    /* Even if the volume filled up, the blocks that were allocated must get their data. */
-    int write_error = transfer_blocks(inode, first, pages, blocks, true);
-    int flush_error = block_cache_flush();
-    if (fill_error)
-        return fill_error;
-    return write_error ? write_error : flush_error;
+    return transfer_blocks(inode, first, pages, blocks, true);
+}
+
+long ext2_allocate(struct inode *inode, uint32_t offset, uint32_t size)
+{
+    uint32_t end = offset + size, block;
+    for (uint32_t at = offset; at < end; at += volume.block_size - at % volume.block_size) {
+        int error = ext2_fill_hole(inode, at / volume.block_size, &block);
+        if (error)
+            return error == -ENOSPC && at > offset ? (long)(at - offset) : error;
+    }
+    return (long)size;
 }
 
 int ext2_locate_page(struct inode *inode, uint32_t page, struct block_device **device,
                      uint32_t *sector)
 {
-    if (bytes_in_file(inode, page, 1) < PAGE_SIZE)
+    if (inode_bytes_in(inode, page, 1) < PAGE_SIZE)
         return -EINVAL;
     struct run run;
     int error = find_run(inode, page * blocks_per_page(), blocks_per_page(), &run);

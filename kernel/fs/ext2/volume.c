@@ -1,4 +1,4 @@
-/* Finds an ext2 volume, checks its superblock, and locates its tables. */
+/* Finds an ext2 volume, checks its superblock, locates its tables, and says when it is in use. */
 #include "drivers/block.h"
 #include "drivers/partition.h"
 #include "kernel/console.h"
@@ -8,15 +8,17 @@
 #include "mm/alloc/kernel_memory.h"
 
 enum { EXT2_MAGIC = 0xEF53, MAX_BLOCK_SIZE_SHIFT = 2, ORIGINAL_REVISION = 0, LATEST_REVISION = 1 };
-enum { FEATURE_WORDS = 3, FEATURE_BITS = 32 };
+enum { ORIGINAL_FIRST_INODE = 11, STATE_CLEAN = 1 };
+enum { COMPATIBLE, INCOMPATIBLE, READ_COMPATIBLE, FEATURE_WORDS, FEATURE_BITS = 32 };
+enum { HAS_JOURNAL = 1 << 2, FILETYPE = 1 << 1, SPARSE_SUPER = 1 << 0, LARGE_FILE = 1 << 1 };
 
 struct ext2_volume volume;
 
 /* A compatible feature is safe to ignore, except that writing would bypass a journal. */
 static const uint32_t supported_features[FEATURE_WORDS] = {
-    ~(1U << 2),       /* All but has_journal. */
-    1U << 1,          /* filetype */
-    1U << 0 | 1U << 1 /* sparse_super and large_file */
+    [COMPATIBLE] = ~(uint32_t)HAS_JOURNAL,
+    [INCOMPATIBLE] = FILETYPE,
+    [READ_COMPATIBLE] = SPARSE_SUPER | LARGE_FILE,
 };
 
 /* The others by bit, as `mke2fs -O` spells them. */
@@ -73,6 +75,8 @@ static const char *read_geometry(const struct ext2_superblock *super, uint32_t d
     uint32_t groups = DIVIDE_UP(super->blocks - super->first_block, super->blocks_per_group);
     if (super->inodes != (uint64_t)groups * super->inodes_per_group)
         return "its superblock has a damaged count of inodes";
+    uint32_t first_inode =
+        super->revision == ORIGINAL_REVISION ? ORIGINAL_FIRST_INODE : super->first_inode;
 
     volume = (struct ext2_volume){
         .block_size = block_size,
@@ -80,10 +84,14 @@ static const char *read_geometry(const struct ext2_superblock *super, uint32_t d
         .first_block = super->first_block,
         .blocks = super->blocks,
         .blocks_per_group = super->blocks_per_group,
+        .first_inode = MAX(first_inode, ORIGINAL_FIRST_INODE),
         .inodes = super->inodes,
         .inodes_per_group = super->inodes_per_group,
         .inode_size = inode_size,
+        .has_large_files = super->features[READ_COMPATIBLE] & LARGE_FILE,
+        .has_types = super->features[INCOMPATIBLE] & FILETYPE,
         .next_free = super->first_block,
+        .needs_check = super->state != STATE_CLEAN,
     };
     return NULL;
 }
@@ -139,6 +147,12 @@ int ext2_mount(struct mount *mount)
     if (!find_volume())
         return -ENODEV;
     mount->source = volume.device->name;
+    mount->largest_file = volume.has_large_files ? MAX_FILE_SIZE : INT32_MAX;
+    /* Its bitmaps may call blocks free that are not, so to write would be to destroy files. */
+    mount->is_read_only = volume.needs_check;
+    if (mount->is_read_only)
+        log("%s: the file system was not left clean, so it is read-only; run e2fsck on it",
+            volume.device->name);
     int error = ext2_get_inode(ROOT_INODE, &mount->root);
     if (error || inode_is_directory(mount->root))
         return error;
@@ -146,9 +160,49 @@ int ext2_mount(struct mount *mount)
     return ext2_damaged("the root is no directory: inode", ROOT_INODE);
 }
 
+static int write_state(uint16_t state)
+{
+    struct ext2_superblock *super = ext2_superblock(TO_CHANGE);
+    if (!super)
+        return -EIO;
+    super->state = state;
+    return block_cache_write(SUPERBLOCK_OFFSET / volume.block_size);
+}
+
+int ext2_mark_in_use(void)
+{
+    int error = volume.is_in_use ? 0 : write_state(0);
+    if (!error)
+        volume.is_in_use = true;
+    return error;
+}
+
 int ext2_sync(void)
 {
-    return block_flush(volume.device);
+    ext2_note_sync();
+    int error = block_cache_flush();
+    return block_flush(volume.device) ? -EIO : error;
+}
+
+void ext2_unmount(void)
+{
+    if (volume.is_in_use && ext2_sync() == 0 && !volume.needs_check)
+        write_state(STATE_CLEAN);
+}
+
+int ext2_statfs(struct fs_usage *usage)
+{
+    const struct ext2_superblock *super = ext2_superblock(TO_READ);
+    if (!super)
+        return -EIO;
+    *usage = (struct fs_usage){.magic = EXT2_MAGIC,
+                               .block_size = volume.block_size,
+                               .blocks = volume.blocks,
+                               .free_blocks = super->free_blocks,
+                               .reserved_blocks = super->reserved_blocks,
+                               .inodes = volume.inodes,
+                               .free_inodes = super->free_inodes};
+    return 0;
 }
 
 int ext2_damaged(const char *what, uint32_t number)
@@ -156,7 +210,7 @@ int ext2_damaged(const char *what, uint32_t number)
     static bool reported;
     if (!reported)
         log("%s: damaged file system: %s %u; run e2fsck on it", volume.device->name, what, number);
-    reported = true;
+    reported = volume.needs_check = true;
     return -EIO;
 }
 
@@ -175,15 +229,4 @@ struct ext2_superblock *ext2_superblock(enum block_use use)
 struct ext2_group *ext2_group(uint32_t group, enum block_use use)
 {
     return in_table(volume.first_block + 1, group * sizeof(struct ext2_group), use);
-}
-
-struct ext2_inode *ext2_inode(uint32_t number, enum block_use use)
-{
-    if (number == 0 || number > volume.inodes) {
-        ext2_damaged("there is no inode", number);
-        return NULL;
-    }
-    const struct ext2_group *group = ext2_group((number - 1) / volume.inodes_per_group, TO_READ);
-    uint32_t offset = (number - 1) % volume.inodes_per_group * volume.inode_size;
-    return group ? in_table(group->inode_table, offset, use) : NULL;
 }

@@ -117,6 +117,7 @@ static void move_page(struct frame *from, struct frame *to)
         pool_remove(from, NOT_EVICTED);
     move_in_cache(from, to);
     to->dirty = from->dirty;
+    to->has_blocks = from->has_blocks;
     to->discard = from->discard;
     to->page.key = from->page.key;
     to->mappings = from->mappings;

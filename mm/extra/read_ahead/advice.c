@@ -14,8 +14,8 @@
 
 static void read_file_early(struct inode *inode, uint32_t first, uint32_t end, uint32_t stop)
 {
-    end = MIN(end, inode_pages(inode));
-    for (uint32_t index = first; index < end && counters.prefetched < stop; index++) {
+    for (uint32_t index = first; index < MIN(end, inode_pages(inode)) && counters.prefetched < stop;
+         index++) {
         if (!page_cache_find(inode, index) && !batch_read_file(inode, index, index, end))
             file_read_page(inode, index);
         yield_now_and_then();

@@ -9,15 +9,11 @@
 int main(void)
 {
     int file = open("/data", O_RDWR);
-    SHOW(open("/new", O_WRONLY | O_CREAT, 0644));
-    SHOW(mkdir("/new", 0755));
-    SHOW(unlink("/data"));
-    SHOW(open("/data", O_WRONLY | O_TRUNC));
+    const off_t largest = (4LL << 30) - 4096;
+    SHOW(ftruncate(file, largest + 1));
+    SHOW(pwrite(file, "ABCD", 4, largest - 2));
+    SHOW(pwrite(file, "ABCD", 4, largest));
     SHOW(ftruncate(file, 1));
-    SHOW(ftruncate(file, 100));
-    SHOW(write(open("/data", O_WRONLY | O_APPEND), "x", 1));
-    SHOW(pwrite(file, "ABCD", 4, 8));
-    SHOW(pwrite(file, "ABCD", 4, 10));
     SHOW(isatty(STDOUT_FILENO));
 
     int last = file;
@@ -26,6 +22,8 @@ int main(void)
     int ends[2];
     SHOW(close(last) + pipe(ends));
     SHOW(dup(file));
+    SHOW(creat("/new", 0644));
+    SHOW(access("/new", F_OK));
 
     struct rlimit stack;
     SHOW(getrlimit(RLIMIT_STACK, &stack) + stack.rlim_cur);

@@ -19,7 +19,7 @@ static int patch(const char *path, off_t offset, off_t end)
             return show(path, -1);
         for (ssize_t i = 0; i < size; i++)
             buffer[i] += 1 + (offset + i) % 251;
-        if (pwrite(file, buffer, size, offset) != size)
+        if ((size = pwrite(file, buffer, size, offset)) < 0)
             return show(path, -1);
         offset += size;
     }
