@@ -84,6 +84,11 @@ uint32_t clock_milliseconds(void)
     return divide64(clock_nanoseconds(), NANOSECONDS_PER_MS, NULL);
 }
 
+uint32_t cycles_per_ms(void)
+{
+    return divide64((uint64_t)NANOSECONDS_PER_MS << SCALE_SHIFT, nanoseconds_per_cycle, NULL);
+}
+
 void timer_start(struct timer *timer, uint32_t milliseconds, void (*expired)(struct timer *))
 {
     timer_stop(timer);

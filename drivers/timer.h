@@ -11,6 +11,9 @@ void timer_init(void);
 uint64_t clock_nanoseconds(void);
 uint32_t clock_milliseconds(void);
 
+/* The rate of the time-stamp counter, as it was measured at boot. */
+uint32_t cycles_per_ms(void);
+
 /* A function for the timer's interrupt handler to call later. It starts cleared. */
 struct timer {
     void (*expired)(struct timer *timer); /* NULL unless the timer is running. */

@@ -12,6 +12,7 @@
 #include "kernel/leaks.h"
 #include "kernel/panic.h"
 #include "kernel/policy_choice.h"
+#include "kernel/proc/load_average.h"
 #include "kernel/proc/process.h"
 #include "kernel/swapon.h"
 #include "kernel/syscall/syscall.h"
@@ -110,6 +111,7 @@ void kernel_main(uint32_t magic, paddr_t boot_information)
     cache_init();
     pic_init();
     timer_init();
+    load_averages_start();
     console_start_input();
     syscall_init();
     sysenter_init();

@@ -2,6 +2,7 @@
 #include "kernel/extra.h"
 #include "kernel/lib/errno.h"
 #include "kernel/lib/string.h"
+#include "kernel/memory_figures.h"
 #include "kernel/mmap/ranges.h"
 #include "kernel/proc/process.h"
 #include "kernel/report.h"
@@ -28,7 +29,7 @@ REPORT(free)
     print_pages(out, "low watermark", low_watermark);
     print_pages(out, "high watermark", high_watermark);
     print_pages(out, "swap", slot_count);
-    print_pages(out, "  used", slot_count ? slot_count - 1 - slots_free : 0);
+    print_pages(out, "  used", swap_used());
     print_pages(out, "  free", slots_free);
     text_print(out, "policy %s\n", system_pool.policy->name);
     return 0;
@@ -43,30 +44,17 @@ REPORT(buddyinfo)
     return 0;
 }
 
+/* Counting lets others run, so all that is said of the region itself is found out first. */
 static void print_region(struct text *out, const struct region *region)
 {
-    uint32_t resident = 0, dirty = 0, swapped = 0;
-    for_each_pte(page, region->space, region->start, region->end) {
-        pte_t pte = pte_read(region->space, page);
-        if (pte_has_frame(pte))
-            resident++;
-        if (pte_is_swapped(pte))
-            swapped++;
-        if (pte & PTE_DIRTY)
-            dirty++;
-    }
-    char description[64];
+    char description[64], extras[64] = "";
     region_describe(region, &TEXT_IN(description));
-    text_print(out, "%-36s %7u %8u %7u %7u", description, region_pages(region),
-               region->source == SOURCE_HUGE ? region_pages(region) : resident, dirty, swapped);
-    extra_describe_region(region, out);
-    text_print(out, "\n");
-}
-
-static struct space *space_of(uint32_t pid)
-{
-    struct process *process = process_find(pid);
-    return process ? process->space : NULL;
+    extra_describe_region(region, &TEXT_IN(extras));
+    uint32_t size = region_pages(region), huge = region->source == SOURCE_HUGE ? size : 0;
+    struct page_counts pages =
+        count_pages(region->space->pid, region->start, region->end, COUNT_PLAINLY);
+    text_print(out, "%-36s %7u %8u %7u %7u%s\n", description, size,
+               pages_resident(&pages) + pages.zero + huge, pages.written, pages.swapped, extras);
 }
 
 REPORT(pmap)
@@ -74,16 +62,15 @@ REPORT(pmap)
     uint32_t pid = current->pid;
     if (*argument && (!parse_number(&argument, &pid) || *argument))
         return -EINVAL;
-    struct space *space = space_of(pid);
+    struct space *space = space_of_process(pid);
     if (!space)
         return -ESRCH;
     text_print(out, "%s[%u]\n%-36s %7s %8s %7s %7s\n", space->owner->name, pid, "region", "pages",
                "resident", "dirty", "swapped");
     for (const struct region *region = region_from(space, 0); region;) {
-        print_region(out, region);
         vaddr_t printed = region->end;
-        yield_now_and_then(); /* After which the process and its region may have gone. */
-        space = space_of(pid);
+        print_region(out, region); /* After which the process and its region may have gone. */
+        space = space_of_process(pid);
         if (!space)
             return -ESRCH;
         region = region_from(space, printed);

@@ -32,6 +32,10 @@ def blame(test):
     return f"test_blame.py::test_{test}"
 
 
+def proc(test):
+    return f"test_proc.py::test_{test}"
+
+
 MODEL = "test_model.py::test_every_byte_is_right[policy=clock]"
 MAPPINGS = "test_mappings.py::test_anonymous_mappings_are_as_on_linux[roomy]"
 
@@ -140,7 +144,7 @@ BREAKS = [
           row("no_region")),
     Break("unmapping holds the CPU", "mm/region.c",
           "        yield_now_and_then();\n", "",
-          "test_long_calls.py::test_others_run_during_every_long_call[full]"),
+          "test_long_calls.py::test_others_run_during_every_long_call[full-calls]"),
     Break("pages that were only read count against a process", "mm/out_of_memory.c",
           "} else if (pte_frame(pte) != zero_frame) {", "} else {",
           blame("the_hog_dies_when_another_finds_no_room_for_its_pages[full-zeros]")),
@@ -148,4 +152,22 @@ BREAKS = [
           " + process_kernel_pages(process);", ";",
           blame("the_hog_dies_when_another_finds_no_room_for_its_tables"
                 "[full-pipes-the kernel's tables]")),
+
+    Break("the page of zeros counts as resident in /proc", "kernel/memory_figures.c",
+          "if (frame == zero_frame) {", "if (false) {",
+          proc("the_figures_are_those_of_what_was_done[full-regions]")),
+    Break("/proc passes over a page table that is on the disk", "kernel/memory_figures.c",
+          "    extra_fetch_table(space, address);\n", "",
+          proc("page_tables_on_the_disk_are_read_too")),
+    Break("a file of /proc is printed for a process that has gone", "kernel/procfs/text_file.c",
+          "reading->subject.pid && !subject_process(&reading->subject)", "false",
+          proc("the_figures_are_those_of_what_was_done[full-processes]")),
+    Break("open files of /proc may take all of RAM", "kernel/procfs/text_file.c",
+          "kernel_may_grow(1) ?", "true ?", proc("open_files_cannot_take_all_of_ram")),
+    Break("waiting for a group collects any child", "kernel/proc/process.c",
+          "child->group == wanted.group", "true",
+          "test_small_calls.py::test_as_on_linux[full-groups-group_changes]"),
+    Break("piped input is taken for typing", "kernel/input.c",
+          "if (!terminal_has_typist())", "if (false)",
+          "test_terminal.py::test_piped_input_has_no_special_keys_in_any_mode"),
 ]

@@ -203,22 +203,10 @@ int file_for_mapping(int descriptor, struct inode **inode, bool *writable)
     return 0;
 }
 
-static int look_up(struct inode *start, const char *path, enum last_link last, struct inode **inode)
-{
-    const struct file_table *table = current_files();
-    int error = path_lookup(start, path, last, inode);
-    /* Without a /proc, BusyBox must still be able to start its commands by this path. */
-    if (error == -ENOENT && table && table->program && strcmp(path, "/proc/self/exe") == 0) {
-        *inode = inode_hold(table->program);
-        return 0;
-    }
-    return error;
-}
-
 int inode_open(const char *path, struct inode **inode)
 {
     const struct file_table *table = current_files();
-    return look_up(table ? table->directory : root_directory, path, FOLLOW_LINK, inode);
+    return path_lookup(table ? table->directory : root_directory, path, FOLLOW_LINK, inode);
 }
 
 /* It gives NULL for a descriptor that has no inode. */
@@ -247,8 +235,8 @@ int inode_from_user(int directory, vaddr_t text, uint32_t flags, struct inode **
     struct path path;
     int error = text || !(flags & AT_EMPTY_PATH) ? path_from_user(&path, directory, text) : -ENOENT;
     if (!error)
-        return look_up(path.start, path.text, flags & AT_SYMLINK_NOFOLLOW ? KEEP_LINK : FOLLOW_LINK,
-                       inode);
+        return path_lookup(path.start, path.text,
+                           flags & AT_SYMLINK_NOFOLLOW ? KEEP_LINK : FOLLOW_LINK, inode);
     if (error == -ENOENT && flags & AT_EMPTY_PATH)
         error = inode_of_descriptor(directory, inode);
     if (!error && *inode)

@@ -25,6 +25,14 @@ static inline bool list_is_empty(const struct list *head)
     return head->next == head;
 }
 
+static inline uint32_t list_length(const struct list *head)
+{
+    uint32_t length = 0;
+    for (const struct list *link = head->next; link != head; link = link->next)
+        length++;
+    return length;
+}
+
 static inline void list_insert_before(struct list *position, struct list *link)
 {
     link->next = position;

@@ -10,8 +10,6 @@
 #include "mm/alloc/vmalloc.h"
 #include "mm/space.h"
 
-enum { LAST_PID = 32767 };
-
 /* What switch_stacks() pops, and what the function that it returns into sees above it. */
 struct first_switch {
     uint32_t edi, esi, ebx, ebp;
@@ -23,6 +21,7 @@ static struct slab_cache process_cache = SLAB_CACHE("process", struct process, N
 static void *spare_stack; /* The last one freed, kept because a fork often follows a wait. */
 
 struct list processes = LIST_EMPTY(processes);
+uint32_t latest_pid;
 
 struct process *process_create(const char *name, void (*entry)(void))
 {
@@ -129,11 +128,18 @@ static bool is_taken(uint32_t pid)
 
 void process_assign_pid(struct process *process)
 {
-    static uint32_t last;
     do
-        last = last % LAST_PID + 1;
-    while (is_taken(last));
-    process->pid = last;
+        latest_pid = latest_pid % LAST_PID + 1;
+    while (is_taken(latest_pid));
+    process->pid = latest_pid;
+}
+
+uint32_t processes_in(enum process_state state)
+{
+    uint32_t count = 0;
+    for_each_process(process)
+        count += process->pid && process->state == state;
+    return count;
 }
 
 void process_note_program(const struct arguments *arguments)

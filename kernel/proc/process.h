@@ -12,7 +12,12 @@
 #include "kernel/proc/signal.h"
 #include "kernel/proc/wait.h"
 
-enum { KERNEL_STACK_SIZE = 2 * PAGE_SIZE, FIRST_PID = 1, COMMAND_LINE_SIZE = 1024 };
+enum {
+    KERNEL_STACK_SIZE = 2 * PAGE_SIZE,
+    FIRST_PID = 1,
+    LAST_PID = 32767,
+    COMMAND_LINE_SIZE = 1024
+};
 
 enum process_state {
     PROCESS_NEW,
@@ -70,6 +75,7 @@ struct process {
 
 extern struct process *current;
 extern struct list processes;
+extern uint32_t latest_pid;
 
 #define for_each_process(each) list_for_each(each, &processes, struct process, link)
 
@@ -98,6 +104,9 @@ struct process *process_named(uint32_t pid);      /* As system calls do it: 0 is
 struct process *process_in_group(uint32_t group); /* Any one of them, or NULL. */
 void process_assign_pid(struct process *process);
 void process_free_spare_stack(void);
+
+/* How many are in this state, kernel threads aside. */
+uint32_t processes_in(enum process_state state);
 
 /* The kernel's memory that its death would free, but for what is part of its address space. */
 uint32_t process_kernel_pages(const struct process *process);
@@ -144,3 +153,10 @@ void load_descriptors(void);
 
 /* Brings current->usage.cpu_nanoseconds up to date. */
 void charge_cpu_time(void);
+
+/* How the time since boot was spent, in nanoseconds. */
+struct cpu_times {
+    uint64_t processes, threads, idle;
+};
+
+struct cpu_times cpu_times(void);

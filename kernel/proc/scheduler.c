@@ -49,6 +49,17 @@ void charge_cpu_time(void)
     charged_until = now;
 }
 
+struct cpu_times cpu_times(void)
+{
+    charge_cpu_time();
+    struct cpu_times times = {.idle = idle.usage.cpu_nanoseconds};
+    for_each_process(process)
+        if (!process->pid)
+            times.threads += process->usage.cpu_nanoseconds;
+    times.processes = charged_until - times.threads - times.idle;
+    return times;
+}
+
 /* The page directory is not switched here, but when it is next needed: see space_activate(). */
 static void schedule(void)
 {

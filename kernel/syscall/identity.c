@@ -1,11 +1,13 @@
 /* What libc asks about the system and its user. There is one user. */
 #include "kernel/fs/open_file.h"
+#include "kernel/lib/string.h"
 #include "kernel/proc/process.h"
 #include "kernel/random.h"
 #include "kernel/syscall/syscall.h"
 #include "mm/user_copy.h"
 
 enum { ROOT = 0, PERMISSION_BITS = 0777, UNAME_FIELD_SIZE = 65, MAX_RANDOM_BYTES = 1 << 20 };
+enum { PR_SET_NAME = 15, PR_GET_NAME = 16 };
 
 SYSCALL(122, uname, vaddr_t result)
 {
@@ -61,10 +63,20 @@ SYSCALL(60, umask, uint32_t mask)
     return (long)old;
 }
 
-/* BusyBox asks for its own name and sets it, and goes on when it cannot. */
-SYSCALL(172, prctl, void)
+/* BusyBox starts its commands as /proc/self/exe, and then gives each its proper name. */
+SYSCALL(172, prctl, uint32_t request, vaddr_t address)
 {
-    return -EINVAL;
+    char name[sizeof current->name] = "";
+    if (request == PR_GET_NAME) {
+        string_copy(name, current->name, sizeof name);
+        return copy_to_user(address, name, sizeof name);
+    }
+    if (request != PR_SET_NAME)
+        return -EINVAL;
+    if (copy_string_from_user(name, address, sizeof name - 1) == -EFAULT)
+        return -EFAULT;
+    string_copy(current->name, name, sizeof current->name);
+    return 0;
 }
 
 SYSCALL(355, getrandom, vaddr_t buffer, size_t size)

@@ -1,8 +1,9 @@
 /* The system calls on time and on the use of resources. Every clock starts at boot. */
 #include "kernel/syscall/time.h"
 #include "kernel/lib/divide.h"
+#include "kernel/memory_figures.h"
+#include "kernel/proc/load_average.h"
 #include "kernel/syscall/syscall.h"
-#include "mm/frame.h"
 #include "mm/swap_slot.h"
 #include "mm/user_copy.h"
 
@@ -172,18 +173,19 @@ SYSCALL(43, times, vaddr_t address)
 SYSCALL(116, sysinfo, vaddr_t address)
 {
     struct {
-        uint32_t uptime, loads[3], ram, free_ram, shared_ram, cached_ram, swap, free_swap;
+        uint32_t uptime, loads[LOAD_AVERAGES], ram, free_ram, shared_ram, buffers, swap, free_swap;
         uint32_t processes, high_memory[2], unit, padding[2];
     } result = {
         .uptime = clock_milliseconds() / 1000,
-        .ram = frame_count - frames_in[FRAME_RESERVED] - frames_in[FRAME_BAD],
+        .ram = ram_usable(),
         .free_ram = frames_free(),
-        .cached_ram = frames_in[FRAME_STANDBY],
-        .swap = slot_count ? slot_count - 1 : 0,
+        .shared_ram = shared_memory_resident(),
+        .swap = swap_usable(),
         .free_swap = slots_free,
+        .processes = list_length(&processes),
         .unit = PAGE_SIZE,
     };
-    for_each_process(process)
-        result.processes++;
+    for (unsigned i = 0; i < LOAD_AVERAGES; i++)
+        result.loads[i] = load_averages[i];
     return copy_to_user(address, &result, sizeof result);
 }

@@ -2,14 +2,6 @@
 #include "kernel/report.h"
 #include "mm/alloc/slab.h"
 
-static unsigned length_of(const struct list *head)
-{
-    unsigned length = 0;
-    for (const struct list *link = head->next; link != head; link = link->next)
-        length++;
-    return length;
-}
-
 REPORT(slabinfo)
 {
     text_print(out, "%-16s %6s %8s %8s %8s %6s %8s %6s\n", "cache", "size", "in use", "total",
@@ -17,7 +9,7 @@ REPORT(slabinfo)
     list_for_each(cache, &slab_caches, struct slab_cache, link)
         text_print(out, "%-16s %6u %8u %8u %8u %6u %8u %6u\n", cache->name, cache->object_size,
                    cache->objects_in_use, cache->slabs * cache->objects_per_slab,
-                   cache->objects_per_slab, length_of(&cache->full), length_of(&cache->partial),
-                   length_of(&cache->empty));
+                   cache->objects_per_slab, list_length(&cache->full), list_length(&cache->partial),
+                   list_length(&cache->empty));
     return 0;
 }

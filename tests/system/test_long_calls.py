@@ -11,13 +11,15 @@ SLICE_MS = 10
 
 
 @pytest.mark.core(soak=True)
-def test_others_run_during_every_long_call():
+@pytest.mark.parametrize("kind, count, mem", [
+    ((), 12, 32), pytest.param(("proc",), 5, 512, marks=pytest.mark.soak)], ids=["calls", "proc"])
+def test_others_run_during_every_long_call(kind, count, mem):
     """The audit is off, since it reads every table at each exit and does not yield."""
-    result = quire(program("long_calls"), files={"/scratch": bytes(4096)}, audit=False,
-                   emulator_arguments=COUNTED)
+    result = quire(program("long_calls"), *kind, files={"/scratch": bytes(4096)}, audit=False,
+                   mem=mem, emulator_arguments=COUNTED)
     calls = {name: (int(took), int(wait)) for name, took, wait in map(str.split,
                                                                       result.text.splitlines())}
-    assert len(calls) == 12 and result.counters["yields_in_calls"] > 100
+    assert len(calls) == count and result.counters["yields_in_calls"] > 100
     assert not {name: times for name, times in calls.items()
                 if not times[0] > 8 * SLICE_MS > 4 * SLICE_MS >= times[1]}
 

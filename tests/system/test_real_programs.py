@@ -138,7 +138,7 @@ def test_a_students_program():
 def test_what_other_versions_of_glibc_ask_for_at_the_start(tty):
     result = quire(program("libc_start"), tty=tty)
     assert [line.split()[-1] for line in result.text.splitlines()] == [
-        "1", "0", "EINVAL", *(("36", "44") if tty else ("ENOTTY", "ENOTTY"))]
+        "1", "0", "15", *(("36", "44") if tty else ("ENOTTY", "ENOTTY"))]
     assert result.log == ""
 
 

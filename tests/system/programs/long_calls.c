@@ -1,7 +1,7 @@
 /*
- * long_calls: makes each long system call beside a process that only reads the clock, and prints
- * how long the call took and the longest that the other had to wait, in ms. Run it under -icount,
- * where the clock counts instructions.
+ * long_calls [proc]: makes each long system call, or each long read of /proc, beside a process that
+ * only reads the clock, and prints how long the call took and the longest that the other had to
+ * wait, in ms. Run it under -icount, where the clock counts instructions.
  */
 #include "survival.h"
 #include <sys/uio.h>
@@ -88,13 +88,37 @@ static void on_many_regions(void)
     MEASURE("munmap-regions", munmap(memory, REGIONS * PAGE) == 0);
 }
 
-int main(void)
+static bool read_whole(const char *path)
+{
+    static char buffer[PAGES / 16 * PAGE];
+    int file = open(path, O_RDONLY);
+    return read(file, buffer, sizeof buffer) > 0 && close(file) == 0;
+}
+
+static void on_proc(void)
+{
+    char *memory = map_pages(REGIONS, MAP_PRIVATE);
+    REQUIRE(map_populated() != MAP_FAILED && read_whole("/proc/self/pagemap"));
+    MEASURE("status", read_whole("/proc/self/status"));
+    MEASURE("smaps", read_whole("/proc/self/smaps"));
+    MEASURE("pagemap", read_whole("/proc/self/pagemap"));
+    MEASURE("meminfo", read_whole("/proc/meminfo"));
+    for (int i = 0; i < REGIONS; i += 2)
+        REQUIRE(mprotect(memory + i * PAGE, PAGE, PROT_READ) == 0);
+    MEASURE("maps", read_whole("/proc/self/maps"));
+}
+
+int main(int argc, char **argv)
 {
     longest_wait = mmap(NULL, PAGE, READ_WRITE, MAP_SHARED, open("/scratch", O_RDWR), 0);
     REQUIRE(longest_wait != MAP_FAILED);
     if (!must_fork())
         watch_the_clock();
-    on_many_pages();
-    on_many_regions();
+    if (argc > 1) {
+        on_proc();
+    } else {
+        on_many_pages();
+        on_many_regions();
+    }
     return 0;
 }
