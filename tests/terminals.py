@@ -13,7 +13,7 @@ from harness import QUIRE, TIMEOUT, machine
 from quirelib import media, qemu
 
 KEYS = {" ": "spc", "\n": "ret", "\b": "backspace", "\x03": "ctrl-c", "!": "shift-1",
-        "\x1b": "esc", ":": "shift-semicolon"}
+        "\x1b": "esc", ":": "shift-semicolon", ";": "semicolon"}
 
 
 class InTerminal:

@@ -9,7 +9,8 @@ PHDRS {
 
 SECTIONS {
     . = 0x08048000 + SIZEOF_HEADERS;
-    .text : { *(.text .text.*) } :text
+    .help : { KEEP(*(.help)) } :text /* First, so that it can be found: see user/lib/help.h. */
+    .text : { *(.text .text.*) }
     .rodata : { *(.rodata .rodata.*) }
 
     . = ALIGN(4096);

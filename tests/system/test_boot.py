@@ -52,7 +52,9 @@ def test_the_iso_reaches_the_shell_on_serial_and_on_the_screen(iso, tmp_path):
         bare.await_text(bare.screen, b"0\nquire$")  # What is typed sooner shows among the figures.
         bare.press("echo Hx\bi!\n")
         bare.await_text(bare.screen, b"\nHi!\nquire$")
-        bare.press("cat\nping\n")
+        bare.press("echo go; cat\n")
+        bare.await_text(bare.screen, b"\ngo\n")  # Until then the kernel does not echo.
+        bare.press("ping\n")
         bare.await_text(bare.screen, b"ping\nping")
         bare.press("\x03echo back\n")
         bare.await_text(bare.screen, b"\nback\nquire$")

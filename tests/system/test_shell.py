@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from harness import quire
+from harness import built, quire
 
 
 def shell(script, **keywords):
@@ -61,3 +61,22 @@ def test_demo_accounts_for_its_passes():
     assert len(passes) == 3 and "All 2 MiB verified" in result.text
     assert 512 - 128 <= written <= result.counters["swap_pages_out"]
     assert 2 * (512 - 128) <= read <= result.counters["swap_pages_in"]
+
+
+def test_help_lists_every_command_and_each_explains_itself():
+    programs = sorted(path.name for path in (built() / "root/bin").iterdir())
+    names = ["cd", "exit", "help", "history", "set", "wait", *programs]
+    result = shell("help; " + "".join(f"echo; {name} --help && help {name} || exit; "
+                                      for name in names), files={"/bin/stranger": b"\xff" * 99})
+    listing, *answers = result.text.split("\n\n")
+    summaries = dict(re.findall(r"(?m)^  (\w+) +(.+)$", listing.partition("Syntax")[0]))
+    assert summaries.pop("stranger") == "(has no description)"
+    assert list(summaries) == names and len(answers) == len(names) and not result.stderr
+    for name, answer in zip(names, answers):
+        assert answer.count(f"{name}: {summaries[name]}\nusage: {name}") == 2
+    assert max(map(len, listing.splitlines())) < 80
+
+
+def test_help_is_an_option_only_when_it_is_alone():
+    result = shell("echo --help me; help nonesuch", status=1)
+    assert result.text == "--help me\n" and b"nothing is known of nonesuch" in result.stderr

@@ -13,6 +13,8 @@
  */
 #include "user/lib/probe.h"
 
+HELP("makes the accesses of `quire translate`, which runs it", "carrier ORDERS");
+
 #define PAGE_WINDOW    0x10000000U
 #define SEGMENT_WINDOW 0x50000000U
 #define WINDOW_SIZE    0x40000000U

@@ -1,6 +1,8 @@
 /* cat [FILE...]: copies files, or standard input, to standard output. */
 #include "user/lib/user.h"
 
+HELP("copies files, or standard input, to standard output", "cat [FILE...]");
+
 static int copy(int descriptor)
 {
     static char buffer[4 * PAGE_SIZE];

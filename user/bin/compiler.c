@@ -5,6 +5,8 @@
  */
 #include "user/lib/segment.h"
 
+HELP("grows a toy compiler's five tables, each in a segment", "compiler [LINES]");
+
 enum { SOURCE, SYMBOLS, CONSTANTS, TREE, CODE, TABLE_COUNT };
 enum { FIRST_SIZE = 256, DEFAULT_LINES = 5000, MOST_LINES = 200000 };
 

@@ -4,6 +4,10 @@
  */
 #include "user/lib/user.h"
 
+HELP("fills memory with random data, and checks it",
+     "demo [MIB]\n"
+     "  Ask for more than there is RAM, and it goes through swap.");
+
 enum { DEFAULT_MIB = 64, MOST_MIB = 2048, PAGE_WORDS = PAGE_SIZE / sizeof(uint32_t) };
 
 static const struct column {
@@ -83,7 +87,7 @@ static void conclude(uint32_t mebibytes, uint32_t written)
 int main(int argc, char **argv)
 {
     if (argc > 2)
-        fail(EXIT_USAGE, "usage: demo [MIB]");
+        fail_with_usage();
     uint32_t mebibytes = argc > 1 ? number_argument(argv[1], "MIB", 1, MOST_MIB) : DEFAULT_MIB;
     uint32_t written_before = kernel_counter("swap_pages_out");
     pages = mebibytes * (MIB / PAGE_SIZE);

@@ -5,6 +5,9 @@
  */
 #include "user/lib/user.h"
 
+HELP("updates a few hot pages, and now and then scans many cold ones",
+     "hotscan [HOT_PAGES [COLD_PAGES [ROUNDS]]]");
+
 enum { DEFAULT_HOT = 16, DEFAULT_COLD = 48, DEFAULT_ROUNDS = 20, MAX_PAGES = 131072 };
 enum { UPDATES_PER_HOT_PAGE = 6 };
 
@@ -23,7 +26,7 @@ static volatile struct page *visit(volatile struct page *pages, uint32_t index)
 int main(int argc, char **argv)
 {
     if (argc > 4)
-        fail(EXIT_USAGE, "usage: hotscan [HOT_PAGES [COLD_PAGES [ROUNDS]]]");
+        fail_with_usage();
     uint32_t hot = argc > 1 ? number_argument(argv[1], "HOT_PAGES", 1, MAX_PAGES) : DEFAULT_HOT;
     uint32_t cold = argc > 2 ? number_argument(argv[2], "COLD_PAGES", 1, MAX_PAGES) : DEFAULT_COLD;
     uint32_t rounds = argc > 3 ? number_argument(argv[3], "ROUNDS", 1, 1000000) : DEFAULT_ROUNDS;

@@ -8,6 +8,12 @@
  */
 #include "user/lib/segment.h"
 
+HELP("runs a queue of jobs in fixed or variable partitions",
+     "jobs [-c] [-s STRATEGY] MEMORY SIZE:TURNS...\n"
+     "  -c   compact memory when that lets the next job in\n"
+     "  MVT: jobs 1000K 600K:4 300K:2 500K:3\n"
+     "  MFT: jobs 400K,600K 600K:4 300K:2 500K:3");
+
 enum { ARENA = ARENA_OF_PARTITIONS, MOST_JOBS = 64, MOST_KIB = 64 * KIB, MOST_TURNS = 1000 };
 enum { STRIDE = 256 };
 
@@ -26,11 +32,9 @@ static uint32_t now, turns_waited;
 
 static NORETURN void usage(const char *argument)
 {
-    fail(EXIT_USAGE,
-         "cannot read '%s'\nusage: jobs [-c] [-s STRATEGY] MEMORY SIZE:TURNS...\n"
-         "  MVT: jobs 1000K 600K:4 300K:2 500K:3\n  MFT: jobs 400K,600K 600K:4 300K:2 500K:3\n"
-         "At most %d jobs or partitions, %dK of memory, and %d turns a job.",
+    warn("cannot read '%s'\nAt most %d jobs or partitions, %dK of memory, and %d turns a job.",
          argument, MOST_JOBS, MOST_KIB, MOST_TURNS);
+    fail_with_usage();
 }
 
 static bool parse_kib(const char **text, uint32_t *kib)

@@ -1,6 +1,10 @@
 /* kill [-SIGNAL] PID...: sends a signal, by name or number; SIGTERM if none is given. */
 #include "user/lib/user.h"
 
+HELP("sends a signal to processes",
+     "kill [-SIGNAL] PID...\n"
+     "  SIGNAL is a number, or a name such as KILL; by default TERM.");
+
 enum { LAST_SIGNAL = 64 };
 
 static int parse_signal(const char *text)
@@ -19,7 +23,7 @@ int main(int argc, char **argv)
     if (argc > 1 && argv[1][0] == '-')
         signal = parse_signal(argv[first++] + 1);
     if (first >= argc)
-        fail(EXIT_USAGE, "usage: kill [-SIGNAL] PID...");
+        fail_with_usage();
 
     for (int i = first; i < argc; i++) {
         int error = kill(number_argument(argv[i], "a process", 1, INT32_MAX), signal);

@@ -4,6 +4,8 @@
  */
 #include "user/lib/user.h"
 
+HELP("goes round and round the same pages", "loop [PAGES [LAPS]]");
+
 enum { DEFAULT_PAGES = 33, DEFAULT_LAPS = 30, MAX_PAGES = 262144 };
 
 struct page {
@@ -14,7 +16,7 @@ struct page {
 int main(int argc, char **argv)
 {
     if (argc > 3)
-        fail(EXIT_USAGE, "usage: loop [PAGES [LAPS]]");
+        fail_with_usage();
     uint32_t count = argc > 1 ? number_argument(argv[1], "PAGES", 1, MAX_PAGES) : DEFAULT_PAGES;
     uint32_t laps = argc > 2 ? number_argument(argv[2], "LAPS", 1, UINT32_MAX) : DEFAULT_LAPS;
     volatile struct page *pages = allocate_pages(count * PAGE_SIZE);

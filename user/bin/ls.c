@@ -1,47 +1,26 @@
 /* ls [PATH...]: lists directories in order of name, leaving out names that begin with a dot. */
-#include "user/lib/user.h"
+#include "user/lib/listing.h"
 
-/* Pages that are never touched cost nothing, so the room is generous. */
-enum { ENTRY_BYTES = 4 * MIB, MOST_NAMES = ENTRY_BYTES / sizeof(struct directory_entry) };
+HELP("lists directories", "ls [PATH...]");
 
-static char *entries;
-static const char **names;
-
-static void insert_in_order(const char *name, size_t count)
+static bool exists(const char *path)
 {
-    for (; count && strcmp(names[count - 1], name) > 0; count--)
-        names[count] = names[count - 1];
-    names[count] = name;
-}
-
-static int list_directory(int descriptor)
-{
-    size_t size = 0, count = 0;
-    long added;
-    while ((added = getdents64(descriptor, entries + size, ENTRY_BYTES - size)) > 0)
-        size += added;
-
-    for (size_t offset = 0; offset < size;) {
-        const struct directory_entry *entry = (void *)(entries + offset);
-        if (entry->name[0] != '.')
-            insert_in_order(entry->name, count++);
-        offset += entry->length;
-    }
-    for (size_t i = 0; i < count; i++)
-        printf("%s\n", names[i]);
-    return added;
+    int descriptor = open(path, O_RDONLY);
+    return descriptor >= 0 && close(descriptor) == 0;
 }
 
 static bool list(const char *path)
 {
-    int error = open(path, O_RDONLY), descriptor = error;
-    if (descriptor >= 0) {
-        error = list_directory(descriptor);
-        close(descriptor);
-        if (error == -ENOTDIR) {
-            printf("%s\n", path);
-            return true;
-        }
+    struct listing listing;
+    int error = listing_read(path, &listing);
+    for (size_t i = 0; i < listing.count; i++)
+        if (listing.names[i][0] != '.')
+            printf("%s\n", listing.names[i]);
+    listing_free(&listing);
+
+    if (error == -ENOTDIR && exists(path)) {
+        printf("%s\n", path);
+        return true;
     }
     if (error)
         warn("%s: %s", path, error_text(error));
@@ -50,8 +29,6 @@ static bool list(const char *path)
 
 int main(int argc, char **argv)
 {
-    entries = allocate_pages(ENTRY_BYTES);
-    names = allocate_pages(MOST_NAMES * sizeof *names);
     bool listed = argc > 1 || list(".");
     for (int i = 1; i < argc; i++) {
         if (argc > 2)

@@ -4,6 +4,8 @@
  */
 #include "user/lib/user.h"
 
+HELP("fills and checks a square matrix, by rows or by columns", "matrix [rows|columns [SIDE]]");
+
 enum { DEFAULT_SIDE = 128, MAX_SIDE = 8192 };
 
 static uint64_t value_of(uint32_t row, uint32_t column)
@@ -15,7 +17,7 @@ int main(int argc, char **argv)
 {
     bool by_columns = argc > 1 && !strcmp(argv[1], "columns");
     if (argc > 3 || (argc > 1 && !by_columns && strcmp(argv[1], "rows") != 0))
-        fail(EXIT_USAGE, "usage: matrix [rows|columns [SIDE]]");
+        fail_with_usage();
 
     /* On the stack, which is not watched: a global would be one more page in every step. */
     uint32_t side = argc > 2 ? number_argument(argv[2], "SIDE", 1, MAX_SIDE) : DEFAULT_SIDE;

@@ -4,6 +4,8 @@
  */
 #include "user/lib/user.h"
 
+HELP("loads two passes of a toy assembler into the same place", "overlay");
+
 #define TEXT_START 0x08048000U /* The address of the file's first byte (user/user.ld). */
 
 /* An overlay runs at another address than it was linked for, so it may call nothing by name. */

@@ -1,10 +1,12 @@
 /* pmap [PID]: lists the regions of a process, by default this one. */
 #include "user/lib/user.h"
 
+HELP("lists the regions of a process", "pmap [PID]");
+
 int main(int argc, char **argv)
 {
     if (argc > 2)
-        fail(EXIT_USAGE, "usage: pmap [PID]");
+        fail_with_usage();
     uint32_t process =
         argc > 1 ? number_argument(argv[1], "PID", 1, INT32_MAX) : (uint32_t)getpid();
 

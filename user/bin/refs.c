@@ -8,6 +8,8 @@
 #include "user/lib/refs_job.h"
 #include "user/lib/turns.h"
 
+HELP("makes the references of `quire refs`, which runs it", "refs JOBS (or - for standard input)");
+
 enum { PROGRESS_INTERVAL = 16384 };
 
 /* Fixed, so that traces of one string always show the same addresses. */

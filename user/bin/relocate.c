@@ -4,6 +4,8 @@
  */
 #include "user/lib/segment.h"
 
+HELP("shows static against dynamic relocation", "relocate");
+
 enum { CODE = LDT_SELECTOR(0), DATA = LDT_SELECTOR(1), LEFT_BEHIND = 0xEE };
 
 /* The program returns its variable, which it names by an absolute address. */

@@ -12,6 +12,8 @@
  */
 #include "user/lib/arena.h"
 
+HELP("carries out the steps of `quire fit`, which runs it", "replay < STEPS");
+
 enum { ARENA = ARENA_OF_PARTITIONS, MOST_NUMBERS = 1024 };
 
 static uint32_t numbers[MOST_NUMBERS];

@@ -1,6 +1,8 @@
 /* segments DEMONSTRATION: shows one thing that segments can do. Run it bare for the list. */
 #include "user/lib/segment.h"
 
+HELP("shows what segments can do", "segments [DEMONSTRATION]");
+
 static int checked(int result, const char *what)
 {
     if (result < 0)
@@ -100,6 +102,12 @@ static const struct {
     {"tables", "gives each segment its own page table", tables},
 };
 
+void print_more_help(void)
+{
+    for (size_t i = 0; i < COUNT_OF(demonstrations); i++)
+        printf("segments %-8s %s\n", demonstrations[i].name, demonstrations[i].summary);
+}
+
 int main(int argc, char **argv)
 {
     for (size_t i = 0; argc > 1 && i < COUNT_OF(demonstrations); i++) {
@@ -108,7 +116,6 @@ int main(int argc, char **argv)
             return 0;
         }
     }
-    for (size_t i = 0; i < COUNT_OF(demonstrations); i++)
-        printf("segments %-8s %s\n", demonstrations[i].name, demonstrations[i].summary);
+    print_more_help();
     return argc > 1 ? EXIT_USAGE : 0;
 }

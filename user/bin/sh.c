@@ -1,8 +1,11 @@
 /*
  * sh [-c COMMANDS | FILE]: the shell. It reads a line, has sh/parse.c check it, and has sh/run.c
- * run one pipeline after another. `help` lists what it understands.
+ * run one pipeline after another. A line that a person types comes from sh/edit.c. `help` lists
+ * what the shell understands.
  */
-#include "user/bin/sh/shell.h"
+#include "user/bin/sh/editor.h"
+
+HELP("runs commands; `help` shows their syntax", "sh [-c COMMANDS | FILE]");
 
 int last_status, last_background;
 
@@ -36,8 +39,7 @@ static bool read_line(int descriptor, struct text *line)
         long count = read(descriptor, &byte, 1);
         if (count == -EINTR) {
             printf("\n");
-            line->length = 0;
-            line->buffer[0] = '\0';
+            text_clear(line);
             return true;
         }
         if (count <= 0)
@@ -47,23 +49,25 @@ static bool read_line(int descriptor, struct text *line)
     return true;
 }
 
-/* Being caught is enough: the signal cuts short the line that is being typed. */
-static void on_interrupt(int signal, struct signal_info *info, struct signal_context *context)
+/* False at the end of the input. */
+static bool next_line(int descriptor, struct text *line)
 {
+    if (descriptor == STDIN && keys_begin())
+        return edit_line(line);
+    if (descriptor == STDIN)
+        printf(PROMPT);
+    flush();
+    return read_line(descriptor, line);
 }
 
 static void run_lines(int descriptor)
 {
     static char buffer[LONGEST_LINE];
-    bool prompting = descriptor == STDIN;
     if (is_terminal(descriptor))
-        on_signal(SIGINT, on_interrupt);
+        keys_catch_interrupts();
     for (;;) {
-        if (prompting)
-            printf("quire$ ");
-        flush();
         struct text line = TEXT_IN(buffer);
-        if (!read_line(descriptor, &line))
+        if (!next_line(descriptor, &line))
             break;
         if (line.length < line.size) {
             run_line(buffer);
@@ -74,7 +78,7 @@ static void run_lines(int descriptor)
         while (is_terminal(descriptor) && wait_for("background job", -1, WNOHANG) >= 0)
             continue;
     }
-    if (prompting)
+    if (descriptor == STDIN)
         printf("\n");
 }
 
@@ -90,7 +94,7 @@ int main(int argc, char **argv)
             fail(NOT_FOUND, "%s: %s", argv[1], error_text(descriptor));
         run_lines(descriptor);
     } else {
-        fail(EXIT_USAGE, "usage: sh [-c COMMANDS | FILE]");
+        fail_with_usage();
     }
     return last_status;
 }

@@ -1,6 +1,8 @@
 /* sleep SECONDS: waits. Fractions such as 0.25 count to the millisecond. */
 #include "user/lib/user.h"
 
+HELP("waits", "sleep SECONDS");
+
 enum { LONGEST_SECONDS = 4000000 };
 
 static bool parse_seconds(const char *text, uint32_t *duration)

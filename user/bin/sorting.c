@@ -4,6 +4,8 @@
  */
 #include "user/lib/user.h"
 
+HELP("sorts records in place, by quicksort or heapsort", "sorting [quick|heap [PAGES]]");
+
 enum { DEFAULT_PAGES = 32, MAX_PAGES = 262144, RECORD_SIZE = 256 };
 
 struct record {
@@ -61,7 +63,7 @@ int main(int argc, char **argv)
 {
     bool by_heap = argc > 1 && !strcmp(argv[1], "heap");
     if (argc > 3 || (argc > 1 && !by_heap && strcmp(argv[1], "quick") != 0))
-        fail(EXIT_USAGE, "usage: sorting [quick|heap [PAGES]]");
+        fail_with_usage();
     uint32_t pages = argc > 2 ? number_argument(argv[2], "PAGES", 1, MAX_PAGES) : DEFAULT_PAGES;
     int count = (int)(pages * (PAGE_SIZE / RECORD_SIZE));
     struct record *records = allocate_pages(pages * PAGE_SIZE);

@@ -7,6 +7,10 @@
 #include "mm/levels.h"
 #include "user/lib/user.h"
 
+HELP("runs references through a software-managed TLB",
+     "tlb [-n ENTRIES] [-r fifo|lru|random] [-b BUCKETS] [-f FRAMES] [PAGE... | PROGRAM [ARG...]]\n"
+     "       tlb stale");
+
 enum { MOST_PAGES = 16384, STREAM_LENGTH = 4000, STREAM_PAGES = 64, HOT_PAGES = 12, PHASE = 500 };
 enum { HIT, SOFT_MISS, HARD_MISS, OUTCOMES };
 enum { CALIBRATION_MS = 20, HIT_ROUNDS = 5, HIT_SAMPLES = 20000 };
@@ -20,12 +24,6 @@ static uint32_t *string, length;
 static char **program;
 static uint32_t cycles_per_ms;
 
-static NORETURN void usage(void)
-{
-    fail(EXIT_USAGE, "usage: tlb [-n ENTRIES] [-r fifo|lru|random] [-b BUCKETS] [-f FRAMES] "
-                     "[PAGE... | PROGRAM [ARG...]]\n            tlb stale");
-}
-
 static void parse_option(const char *option, const char *value)
 {
     if (strcmp(option, "-n") == 0) {
@@ -37,10 +35,10 @@ static void parse_option(const char *option, const char *value)
     } else if (strcmp(option, "-r") == 0) {
         for (first_replacement = 0; strcmp(value, replacements[first_replacement]) != 0;)
             if (++first_replacement > TLB_RANDOM)
-                usage();
+                fail_with_usage();
         last_replacement = first_replacement;
     } else {
-        usage();
+        fail_with_usage();
     }
 }
 

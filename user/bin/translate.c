@@ -4,14 +4,17 @@
  */
 #include "user/lib/user.h"
 
+HELP("walks addresses through a process's live tables",
+     "translate [-p PID] [SELECTOR:]OFFSET...\n"
+     "  Numbers are decimal, or hexadecimal after 0x.\n"
+     "  A selector may also be cs, ds, es or ss.");
+
 enum { USER_CODE = 0x73, USER_DATA = 0x7B };
 
 static NORETURN void usage(const char *argument)
 {
-    fail(EXIT_USAGE,
-         "cannot read '%s'\nusage: translate [-p PID] [SELECTOR:]OFFSET...\n"
-         "Numbers are decimal, or hexadecimal after 0x. A selector may also be cs, ds, es or ss.",
-         argument);
+    warn("cannot read '%s'", argument);
+    fail_with_usage();
 }
 
 /* A debugger's 08048000 is hexadecimal, and reading it as decimal would mislead. */

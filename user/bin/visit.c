@@ -6,6 +6,9 @@
  */
 #include "user/lib/user.h"
 
+HELP("starts processes that visit their pages, for experiments",
+     "visit [NAME=VALUE...] [+ NAME=VALUE...]...");
+
 enum { MAP_HUGETLB = 0x40000, SYS_GETRUSAGE = 77, MOST_PAGES = 524288 };
 
 enum {
@@ -59,6 +62,12 @@ struct page {
 struct resource_usage {
     long times[4], most_resident_kib, unused[3], minor_faults, major_faults, more[8];
 };
+
+void print_more_help(void)
+{
+    for (const struct setting *each = settings; each < settings + SETTINGS; each++)
+        printf("  %-10s %s\n", each->name, each->help);
+}
 
 static NORETURN void refuse(const char *word)
 {

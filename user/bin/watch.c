@@ -5,13 +5,13 @@
  */
 #include "user/lib/user.h"
 
-static const char usage[] =
-    "usage: watch [OPTION...] PROGRAM [ARG...]\n"
-    "  --frames N     give the watched pages N frames of their own\n"
-    "  --policy NAME  replace those frames by this policy (lru)\n"
-    "  --opt          record a run, then replay it under opt\n"
-    "  --table        record, replay for each of --policy A,B and --frames M,N, and list totals\n"
-    "  --tick N|fault, --window N, --handspread N, --seed N, --ties-first";
+HELP("runs a program, and tells the policy of every change of page",
+     "watch [OPTION...] PROGRAM [ARG...]\n"
+     "  --frames N     give the watched pages N frames of their own\n"
+     "  --policy NAME  replace those frames by this policy (lru)\n"
+     "  --opt          record a run, then replay it under opt\n"
+     "  --table        record, replay for each of --policy A,B and --frames M,N, and list totals\n"
+     "  --tick N|fault, --window N, --handspread N, --seed N, --ties-first");
 
 enum { DEFAULT_TICK = 100, DEFAULT_WINDOW = 1000, EXIT_CANNOT_RUN = 126, EXIT_NOT_FOUND = 127 };
 
@@ -209,7 +209,7 @@ static void set_option(const char *name, const char *value)
     else if (!strcmp(name, "--seed"))
         settings.seed = number_argument(value, name, 0, UINT32_MAX);
     else
-        fail(EXIT_USAGE, "%s", usage);
+        fail_with_usage();
 }
 
 int main(int argc, char **argv)
@@ -227,7 +227,7 @@ int main(int argc, char **argv)
         }
     }
     if (!*program)
-        fail(EXIT_USAGE, "%s", usage);
+        fail_with_usage();
     opt |= policies && !strcmp(policies, "opt");
     if (policies && !frame_counts && !opt)
         fail(EXIT_USAGE, "--policy needs --frames; without them, the system's policy applies");

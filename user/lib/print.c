@@ -3,6 +3,7 @@
 
 static char buffer[2048];
 static size_t buffered;
+static int output_error;
 
 int write_all(int descriptor, const void *data, size_t size)
 {
@@ -16,10 +17,27 @@ int write_all(int descriptor, const void *data, size_t size)
     return 0;
 }
 
+static void write_output(const void *data, size_t size)
+{
+    int error = write_all(STDOUT, data, size);
+    if (error)
+        output_error = error;
+}
+
 void flush(void)
 {
-    write_all(STDOUT, buffer, buffered);
+    write_output(buffer, buffered);
     buffered = 0;
+}
+
+int status_after_output(int status)
+{
+    flush();
+    if (!output_error)
+        return status;
+    warn("cannot write: %s", error_text(output_error));
+    output_error = 0;
+    return status ? status : EXIT_FAILURE;
 }
 
 static bool is_line_buffered(void)
@@ -37,7 +55,18 @@ static void print_directly(size_t length, const char *format, va_list arguments)
     char whole[length + 1];
     text_vprint(&TEXT_IN(whole), format, arguments);
     flush();
-    write_all(STDOUT, whole, length);
+    write_output(whole, length);
+}
+
+void print_verbatim(const void *data, size_t size)
+{
+    if (size >= sizeof buffer - buffered) {
+        flush();
+        write_output(data, size);
+    } else {
+        memcpy(buffer + buffered, data, size);
+        buffered += size;
+    }
 }
 
 void printf(const char *format, ...)

@@ -11,8 +11,8 @@ long print_report(const char *name, const char *argument)
         long length = syscall(SYS_QUIRE_REPORT, name, argument, text, size);
         bool cut = length >= (long)size;
         if (length >= 0 && !cut) {
+            print_verbatim(text, length);
             flush();
-            write_all(STDOUT, text, length);
         }
         munmap(text, size);
         if (!cut)

@@ -14,13 +14,13 @@ NORETURN void start_program(long *stack)
     const char *path = argc ? argv[0] : "";
     const char *slash = strrchr(path, '/');
     program_name = slash ? slash + 1 : path;
+    answer_help_option(argc, argv);
     exit(main(argc, argv));
 }
 
 void exit(int status)
 {
-    flush();
-    syscall(SYS_EXIT, status);
+    syscall(SYS_EXIT, status_after_output(status));
     __builtin_unreachable();
 }
 

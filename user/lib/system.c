@@ -2,6 +2,7 @@
 #include "user/lib/system.h"
 
 enum { SA_SIGINFO = 4, SA_RESTORER = 0x04000000, TCGETS = 0x5401, LARGEST_ERRNO = 4095 };
+enum { NEW_FILE_MODE = 0666 };
 
 void return_from_signal(void);
 
@@ -17,7 +18,7 @@ long write(int descriptor, const void *from, size_t size)
 
 int open(const char *path, int flags)
 {
-    return syscall(SYS_OPEN, path, flags);
+    return syscall(SYS_OPEN, path, flags, NEW_FILE_MODE);
 }
 
 int close(int descriptor)

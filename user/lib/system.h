@@ -17,6 +17,7 @@ enum {
     SYS_LSEEK = 19,
     SYS_GETPID = 20,
     SYS_KILL = 37,
+    SYS_DUP = 41,
     SYS_PIPE = 42,
     SYS_IOCTL = 54,
     SYS_DUP2 = 63,
@@ -31,6 +32,7 @@ enum {
     SYS_SCHED_YIELD = 158,
     SYS_NANOSLEEP = 162,
     SYS_MREMAP = 163,
+    SYS_POLL = 168,
     SYS_RT_SIGACTION = 174,
     SYS_MMAP2 = 192,
     SYS_MINCORE = 218,
@@ -47,6 +49,7 @@ long system_call(long number, long a, long b, long c, long d, long e, long f);
 
 enum { STDIN, STDOUT, STDERR };
 enum { O_RDONLY = 0, O_WRONLY = 1, O_RDWR = 2, O_DIRECTORY = 0x10000 };
+enum { O_CREAT = 0x40, O_TRUNC = 0x200, O_APPEND = 0x400 };
 enum { SEEK_SET, SEEK_CUR, SEEK_END };
 enum { PROT_NONE = 0, PROT_READ = 1, PROT_WRITE = 2, PROT_EXEC = 4 };
 enum { MAP_SHARED = 1, MAP_PRIVATE = 2, MAP_FIXED = 0x10, MAP_ANONYMOUS = 0x20 };

@@ -4,6 +4,7 @@
 #include "kernel/lib/divide.h"
 #include "kernel/lib/format.h"
 #include "kernel/lib/string.h"
+#include "user/lib/help.h"
 #include "user/lib/system.h"
 
 int main(int argc, char **argv);
@@ -23,6 +24,12 @@ int execute(char **arguments);
 /* Buffered: by the line on a terminal, and otherwise until the buffer is full or flushed. */
 PRINTF_LIKE(1, 2) void printf(const char *format, ...);
 void flush(void);
+
+/* Bytes of any value, through the same buffer. */
+void print_verbatim(const void *data, size_t size);
+
+/* Flushes. If output has been lost since the last call, says why and makes success a failure. */
+int status_after_output(int status);
 
 /* Writes everything, in as many calls as it takes. 0 or -errno. */
 int write_all(int descriptor, const void *data, size_t size);

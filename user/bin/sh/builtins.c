@@ -50,33 +50,28 @@ static int builtin_set(char **words)
     return 0;
 }
 
-static int builtin_help(char **words)
-{
-    printf(
-        "Built in:\n"
-        "  cd [DIRECTORY]   exit [STATUS]   wait [PID...]   help\n"
-        "  set NAME=VALUE   changes a kernel option, as in: set policy=lru\n"
-        "Syntax:\n"
-        "  a | b   a ; b   a && b   a || b   a &   a < FILE   'quoted'   \"quoted\"   # comment\n"
-        "  $? is the last status, $! the last background process, and $$ this shell\n"
-        "Programs (`ls /bin` lists them all):\n"
-        "  free  vmstat  ps  pmap  buddyinfo  slabinfo   show the kernel's state\n"
-        "  translate ADDRESS                             walks the page tables\n"
-        "  segments  compiler  jobs  relocate  overlay   show segments and partitions\n"
-        "  tlb                                           runs a software-managed TLB\n"
-        "  demo MIB                                      fills memory and checks it\n");
-    return 0;
-}
-
-static const struct builtin builtins[] = {
-    {"cd", builtin_cd},   {"exit", builtin_exit}, {"help", builtin_help},
-    {"set", builtin_set}, {"wait", builtin_wait},
+const struct builtin builtins[] = {
+    {"cd", "[DIRECTORY]", "changes the working directory", builtin_cd},
+    {"exit", "[STATUS]", "leaves the shell", builtin_exit},
+    {"help", "[COMMAND]", "lists the commands, or explains one", builtin_help},
+    {"history", "", "lists the lines that were typed", builtin_history},
+    {"set", "NAME=VALUE...", "changes a kernel option, as in: set policy=lru", builtin_set},
+    {"wait", "[PID...]", "waits for background processes", builtin_wait},
+    {0},
 };
 
 const struct builtin *find_builtin(const char *name)
 {
-    for (size_t i = 0; i < COUNT_OF(builtins); i++)
-        if (strcmp(name, builtins[i].name) == 0)
-            return &builtins[i];
+    for (const struct builtin *builtin = builtins; builtin->name; builtin++)
+        if (strcmp(name, builtin->name) == 0)
+            return builtin;
     return NULL;
+}
+
+int run_builtin(const struct builtin *builtin, char **words)
+{
+    if (!words[1] || words[2] || strcmp(words[1], "--help") != 0)
+        return builtin->run(words);
+    print_builtin_help(builtin);
+    return 0;
 }

@@ -16,14 +16,19 @@ static bool expand(const char *at, struct text *word)
     return true;
 }
 
+bool is_escape(const char *at, char quote)
+{
+    return *at == '\\' && at[1] && (!quote || (quote == '"' && strchr("\"\\$", at[1])));
+}
+
 static enum token read_word(const char **cursor, struct text *word)
 {
     const char *at = *cursor;
     char quote = 0;
-    for (; *at && (quote || !strchr(" \t\r\n|&;<>", *at)); at++) {
+    for (; *at && (quote || !strchr(WORD_ENDINGS, *at)); at++) {
         if (quote ? *at == quote : *at == '"' || *at == '\'')
             quote = quote ? 0 : *at;
-        else if (*at == '\\' && at[1] && (!quote || (quote == '"' && strchr("\"\\$", at[1]))))
+        else if (is_escape(at, quote))
             text_print(word, "%c", *++at);
         else if (quote != '\'' && expand(at, word))
             at++;

@@ -37,11 +37,11 @@ static NORETURN void become(const struct command *command)
     }
     const struct builtin *builtin = find_builtin(command->words[0]);
     if (builtin)
-        exit(builtin->run(command->words));
+        exit(run_builtin(builtin, command->words));
 
     int error = execute(command->words);
     if (error == -ENOENT)
-        fail(NOT_FOUND, "%s: not found (`ls /bin` lists the programs)", command->words[0]);
+        fail(NOT_FOUND, "%s: not found (`help` lists the programs)", command->words[0]);
     fail(CANNOT_EXECUTE, "%s: %s", command->words[0], error_text(error));
 }
 
@@ -75,7 +75,7 @@ int run_pipeline(const struct pipeline *pipeline)
 {
     const struct builtin *builtin = find_builtin(pipeline->stages[0].words[0]);
     if (builtin && pipeline->stage_count == 1 && pipeline->ending != BACKGROUND)
-        return builtin->run(pipeline->stages[0].words);
+        return run_builtin(builtin, pipeline->stages[0].words);
 
     int processes[MOST_STAGES], input = STDIN, status = 0;
     for (int i = 0; i < pipeline->stage_count; i++)

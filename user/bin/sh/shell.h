@@ -3,7 +3,7 @@
 
 #include "user/lib/user.h"
 
-enum { LONGEST_LINE = 16 * KIB, MOST_WORDS = 1024, MOST_STAGES = 32 };
+enum { LONGEST_LINE = 16 * KIB, LONGEST_PATH = 4 * KIB, MOST_WORDS = 1024, MOST_STAGES = 32 };
 enum { CANNOT_EXECUTE = 126, NOT_FOUND = 127 };
 
 enum token { WORD, INPUT, PIPE, AND, OR, BACKGROUND, SEQUENCE, END, MISTAKE };
@@ -23,13 +23,18 @@ struct pipeline {
 };
 
 struct builtin {
-    const char *name;
+    const char *name, *arguments, *summary;
     int (*run)(char **words);
 };
 
 extern int last_status, last_background;
 
 /* parse.c */
+
+#define WORD_ENDINGS " \t\r\n|&;<>"
+
+/* Whether this is a backslash that makes the next character plain, within that quote or none. */
+bool is_escape(const char *at, char quote);
 
 /* Reads one pipeline and moves the cursor past it. Returns the token that ended it, or MISTAKE. */
 enum token parse_pipeline(const char **cursor, struct pipeline *pipeline);
@@ -44,5 +49,22 @@ int wait_for(const char *name, int process, int flags);
 
 /* builtins.c */
 
+/* Ends with one that has no name. */
+extern const struct builtin builtins[];
+
 /* NULL if the command is not built in. */
 const struct builtin *find_builtin(const char *name);
+int run_builtin(const struct builtin *builtin, char **words);
+
+/* help.c */
+
+int builtin_help(char **words);
+void print_builtin_help(const struct builtin *builtin);
+
+/* history.c */
+
+void history_add(const char *line);
+
+/* The line that was entered `age` lines ago, counting from 1, or NULL. */
+const char *history_line(size_t age);
+int builtin_history(char **words);
