@@ -43,6 +43,8 @@ def test_the_iso_reaches_the_shell_on_serial_and_on_the_screen(iso, tmp_path):
         bare.await_text(bare.serial, b"quire$ ")
         bare.process.stdin.write(b"wrong\x15echo onx\x7fe\r\n")
         bare.await_text(bare.serial, b"\r\none\r\nquire$ ")
+        bare.process.stdin.write(b"echo two > /tmp/new; cat /tmp/new\r")
+        bare.await_text(bare.serial, b"\r\ntwo\r\nquire$ ")
         bare.process.stdin.write(b"\x04")
         assert bare.process.wait(TIMEOUT) == 0
 

@@ -1,5 +1,6 @@
 """The shell, the small utilities and the programs that show the kernel's state."""
 import re
+import subprocess
 
 import pytest
 
@@ -19,6 +20,27 @@ def test_quoting_pipelines_and_lists():
     assert b"cat: /none: no such file" in result.stderr
 
 
+@pytest.mark.core(soak=True)
+def test_redirections_are_as_in_the_hosts_shell(tmp_path):
+    script = """echo long line > a; echo one>a; echo two >> a; >>b echo 2 '2'>>b; cat a b
+        cat < a > 'c d' | cat; cat "c d"; > a; cat a; echo x > a > b; cat a b
+        cat none 2> e; grep -c none e; cat none 2>> e; grep -c none e; cat none 2>&1 | grep -c .
+        cat b none > e 2>&1; grep -c . e; echo lost 2>/dev/null >&2
+        echo x > none/a || echo failed; cd . > . || echo failed; cd .. > made; cd data; ls"""
+    (tmp_path / "data").mkdir()
+    result = shell(f"cd /data; {script}", files={"/data/b": b""})
+    assert result.stdout == subprocess.run(["sh", "-c", script], cwd=tmp_path / "data",
+                                           capture_output=True).stdout
+    assert b"none/a: no such file" in result.stderr and b".: is a directory" in result.stderr
+    assert result.counters["files_created"] == 4
+
+
+def test_built_ins_are_redirected_and_lost_output_is_an_error():
+    result = shell("help > /list; grep -c Built /list; echo x < /list >&0; echo $?;"
+                   "help < /list >&0; echo $?")
+    assert result.text == "1\n1\n1\n" and result.stderr.count(b"cannot write") == 2
+
+
 def test_it_prompts_and_leaves_input_for_its_programs():
     result = quire(stdin=b"echo one\r\n\nhelp | cat\ncat\nthe rest")
     assert result.text.startswith("quire$ one\nquire$ quire$ Built in")
@@ -26,7 +48,8 @@ def test_it_prompts_and_leaves_input_for_its_programs():
 
 
 def test_a_line_with_a_mistake_is_not_run():
-    lines = ["echo ran; echo 'open", "echo ran | | cat", "echo ran > file", "echo ran <",
+    lines = ["echo ran; echo 'open", "echo ran | | cat", "echo ran >", "echo ran <",
+             "echo ran >> | cat", "echo ran 2>&x", "echo ran 3> file", "echo ran" + " > file" * 9,
              "echo " + "x " * 2000, "echo " + "x" * 20000, "echo ran" + " | cat" * 40]
     result = quire(stdin="".join(f"{line}\necho $?\n" for line in lines).encode())
     assert result.text.replace("quire$", "").split() == ["2"] * len(lines)

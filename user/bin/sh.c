@@ -26,7 +26,7 @@ static void run_line(const char *line)
     for (enum token before = SEQUENCE; before < END; before = pipeline.ending) {
         pipeline.ending = parse_pipeline(&line, &pipeline);
         bool skipped = (before == AND && last_status) || (before == OR && !last_status);
-        if (pipeline.ending != MISTAKE && pipeline.stages[0].words[0] && !skipped)
+        if (pipeline.ending != MISTAKE && !is_empty(&pipeline.stages[0]) && !skipped)
             last_status = run_pipeline(&pipeline);
     }
 }

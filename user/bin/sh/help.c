@@ -76,7 +76,7 @@ int builtin_help(char **words)
     list_programs();
     printf("Syntax:\n"
            "  a | b   a ; b   a && b   a || b   a &   'quoted'   \"quoted\"   # comment\n"
-           "  a < FILE\n"
+           "  a < FILE   a > FILE   a >> FILE   a 2> FILE   a 2>&1\n"
            "  $? is the last status, $! the last background process, and $$ this shell\n"
            "Up and Down bring back lines, and Tab completes. `COMMAND --help` says more.\n");
     return 0;

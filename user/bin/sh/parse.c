@@ -44,13 +44,18 @@ static enum token read_word(const char **cursor, struct text *word)
     return WORD;
 }
 
+static bool is_digit(char character)
+{
+    return character >= '0' && character <= '9';
+}
+
 static enum token read_token(const char **cursor, struct text *word)
 {
     static const struct {
         const char *text;
         enum token token;
-    } operators[] = {{"&&", AND},  {"||", OR},      {"|", PIPE},     {"&", BACKGROUND},
-                     {"<", INPUT}, {";", SEQUENCE}, {"\n", SEQUENCE}};
+    } operators[] = {{"&&", AND},       {"||", OR},      {"|", PIPE},
+                     {"&", BACKGROUND}, {";", SEQUENCE}, {"\n", SEQUENCE}};
 
     while (**cursor && strchr(" \t\r", **cursor))
         ++*cursor;
@@ -59,8 +64,8 @@ static enum token read_token(const char **cursor, struct text *word)
             ++*cursor;
     if (!**cursor)
         return END;
-    if (**cursor == '>')
-        return mistake("'>' is not supported: files cannot be created");
+    if (**cursor == '<' || **cursor == '>' || (is_digit(**cursor) && (*cursor)[1] == '>'))
+        return REDIRECTION; /* The cursor stays on it, for parse_redirection(). */
     for (size_t i = 0; i < COUNT_OF(operators); i++) {
         size_t length = strlen(operators[i].text);
         if (strncmp(*cursor, operators[i].text, length) == 0) {
@@ -71,6 +76,32 @@ static enum token read_token(const char **cursor, struct text *word)
     return read_word(cursor, word);
 }
 
+/* Reads <FILE, [N]>FILE, [N]>>FILE or [N]>&M. Returns REDIRECTION or MISTAKE. */
+static enum token parse_redirection(const char **cursor, struct text *spelling,
+                                    struct redirection *redirection)
+{
+    int descriptor = is_digit(**cursor) ? *(*cursor)++ - '0' : **cursor == '<' ? STDIN : STDOUT;
+    bool reads = *(*cursor)++ == '<';
+    bool appends = !reads && **cursor == '>', copies = !reads && **cursor == '&';
+    *cursor += appends || copies;
+
+    const char *word = spelling->buffer + spelling->length;
+    enum token token = read_token(cursor, spelling);
+    if (token == MISTAKE)
+        return MISTAKE;
+    if (descriptor > STDERR)
+        return mistake("only descriptors 0, 1 and 2 can be redirected");
+    if (copies && (token != WORD || strlen(word) != 1 || !strchr("012", *word)))
+        return mistake("'>&' needs 0, 1 or 2, as in 2>&1");
+    if (token != WORD)
+        return mistake(reads ? "'<' needs the name of a file" : "'>' needs the name of a file");
+
+    int flags = reads ? O_RDONLY : O_WRONLY | O_CREAT | (appends ? O_APPEND : O_TRUNC);
+    *redirection = copies ? (struct redirection){descriptor, .original = *word - '0'}
+                          : (struct redirection){descriptor, .path = word, .flags = flags};
+    return REDIRECTION;
+}
+
 /* Adds one command to the pipeline, and returns the token that ended it. */
 static enum token parse_command(const char **cursor, struct pipeline *pipeline)
 {
@@ -79,10 +110,12 @@ static enum token parse_command(const char **cursor, struct pipeline *pipeline)
     for (;;) {
         char *word = pipeline->spelling.buffer + pipeline->spelling.length;
         enum token token = read_token(cursor, &pipeline->spelling);
-        if (token == INPUT) {
-            if (read_token(cursor, &pipeline->spelling) != WORD)
-                return mistake("'<' needs the name of a file");
-            command->input = word;
+        if (token == REDIRECTION) {
+            if (command->redirection_count == MOST_REDIRECTIONS)
+                return mistake("too many redirections");
+            struct redirection *next = &command->redirections[command->redirection_count++];
+            if (parse_redirection(cursor, &pipeline->spelling, next) == MISTAKE)
+                return MISTAKE;
         } else if (token != WORD) {
             pipeline->words[pipeline->word_count++] = NULL;
             return token;
@@ -104,7 +137,7 @@ enum token parse_pipeline(const char **cursor, struct pipeline *pipeline)
         enum token token = parse_command(cursor, pipeline);
         bool may_be_empty = pipeline->stage_count == 1 && (token == SEQUENCE || token == END);
         if (token != MISTAKE && !may_be_empty &&
-            !pipeline->stages[pipeline->stage_count - 1].words[0])
+            is_empty(&pipeline->stages[pipeline->stage_count - 1]))
             return mistake("a command is missing beside '|' or '&'");
         if (token != PIPE)
             return token;

@@ -18,6 +18,11 @@ int wait_for(const char *name, int process, int flags)
     return ended > 0 ? report_ending(name, ended, status) : -1;
 }
 
+static int dup(int descriptor)
+{
+    return syscall(SYS_DUP, descriptor);
+}
+
 static void move_descriptor(int from, int to)
 {
     if (from != to) {
@@ -26,15 +31,46 @@ static void move_descriptor(int from, int to)
     }
 }
 
+/* In the order that they were written. False, with a message, if one of them fails. */
+static bool redirect(const struct command *command)
+{
+    for (int i = 0; i < command->redirection_count; i++) {
+        const struct redirection *each = &command->redirections[i];
+        int opened = each->path ? open(each->path, each->flags) : dup(each->original);
+        if (opened < 0) {
+            warn("%s: %s", each->path ? each->path : ">&", error_text(opened));
+            return false;
+        }
+        move_descriptor(opened, each->descriptor);
+    }
+    return true;
+}
+
+/* A built-in must run in the shell itself, whose own descriptors are put back afterwards. */
+static int run_here(const struct builtin *builtin, const struct command *command)
+{
+    if (!command->redirection_count)
+        return status_after_output(run_builtin(builtin, command->words));
+    int saved[] = {dup(STDIN), dup(STDOUT), dup(STDERR)};
+    int status = redirect(command) ? run_builtin(builtin, command->words) : EXIT_FAILURE;
+    status = status_after_output(status);
+    for (int descriptor = STDIN; descriptor <= STDERR; descriptor++)
+        move_descriptor(saved[descriptor], descriptor);
+    return status;
+}
+
+static const char *name_of(const struct command *command)
+{
+    return command->words[0] ? command->words[0] : "a redirection";
+}
+
 /* Runs in the child. */
 static NORETURN void become(const struct command *command)
 {
-    if (command->input) {
-        int descriptor = open(command->input, O_RDONLY);
-        if (descriptor < 0)
-            fail(EXIT_FAILURE, "%s: %s", command->input, error_text(descriptor));
-        move_descriptor(descriptor, STDIN);
-    }
+    if (!redirect(command))
+        exit(EXIT_FAILURE);
+    if (!command->words[0])
+        exit(0);
     const struct builtin *builtin = find_builtin(command->words[0]);
     if (builtin)
         exit(run_builtin(builtin, command->words));
@@ -67,15 +103,15 @@ static int start_stage(const struct pipeline *pipeline, int stage, int *input)
         close(ends[1]);
     *input = ends[0];
     if (process < 0)
-        warn("cannot start %s: %s", pipeline->stages[stage].words[0], error_text(process));
+        warn("cannot start %s: %s", name_of(&pipeline->stages[stage]), error_text(process));
     return process;
 }
 
 int run_pipeline(const struct pipeline *pipeline)
 {
-    const struct builtin *builtin = find_builtin(pipeline->stages[0].words[0]);
+    const struct builtin *builtin = find_builtin(name_of(&pipeline->stages[0]));
     if (builtin && pipeline->stage_count == 1 && pipeline->ending != BACKGROUND)
-        return run_builtin(builtin, pipeline->stages[0].words);
+        return run_here(builtin, &pipeline->stages[0]);
 
     int processes[MOST_STAGES], input = STDIN, status = 0;
     for (int i = 0; i < pipeline->stage_count; i++)
@@ -86,7 +122,7 @@ int run_pipeline(const struct pipeline *pipeline)
         else if (pipeline->ending == BACKGROUND)
             last_background = processes[i];
         else
-            status = wait_for(pipeline->stages[i].words[0], processes[i], 0);
+            status = wait_for(name_of(&pipeline->stages[i]), processes[i], 0);
     }
     return status;
 }

@@ -4,14 +4,27 @@
 #include "user/lib/user.h"
 
 enum { LONGEST_LINE = 16 * KIB, LONGEST_PATH = 4 * KIB, MOST_WORDS = 1024, MOST_STAGES = 32 };
+enum { MOST_REDIRECTIONS = 8 };
 enum { CANNOT_EXECUTE = 126, NOT_FOUND = 127 };
 
-enum token { WORD, INPUT, PIPE, AND, OR, BACKGROUND, SEQUENCE, END, MISTAKE };
+enum token { WORD, REDIRECTION, PIPE, AND, OR, BACKGROUND, SEQUENCE, END, MISTAKE };
+
+struct redirection {
+    int descriptor;
+    const char *path; /* Opened with `flags`. If it is NULL, `original` is copied instead. */
+    int flags, original;
+};
 
 struct command {
-    char **words; /* Ends with NULL. */
-    const char *input;
+    char **words; /* Ends with NULL. It may have only redirections, as in `> FILE`. */
+    struct redirection redirections[MOST_REDIRECTIONS];
+    int redirection_count;
 };
+
+static inline bool is_empty(const struct command *command)
+{
+    return !command->words[0] && !command->redirection_count;
+}
 
 struct pipeline {
     struct command stages[MOST_STAGES];
