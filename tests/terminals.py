@@ -9,7 +9,7 @@ import termios
 import time
 from contextlib import ExitStack
 
-from harness import QUIRE, TIMEOUT, machine
+from harness import QUIRE, TIMEOUT, built, machine
 from quirelib import media, qemu
 
 KEYS = {" ": "spc", "\n": "ret", "\b": "backspace", "\x03": "ctrl-c", "!": "shift-1",
@@ -55,6 +55,7 @@ class InTerminal:
 
 def launched(path, *arguments, options=()):
     """The command by which a user would run this program on Quire."""
+    built()
     return QUIRE, "run", "--set", "audit=on", *options, "--add", path, "--", path.name, *arguments
 
 

@@ -71,12 +71,35 @@ static void await(int signal)
     sigsuspend(&none);
 }
 
+/* Counts the refusals of a bad pointer. Then every setting is as large as it can be. */
+static void abuse(void)
+{
+    const unsigned requests[] = {TCGETS,    TCSETS,     TCSETSW,    TCSETSF,    TIOCGPGRP,
+                                 TIOCSPGRP, TIOCGWINSZ, TIOCSWINSZ, 0x802C542A, 0x402C542B};
+    unsigned char ones[64];
+    unsigned refusals = 0;
+    for (size_t i = 0; i < sizeof requests / sizeof *requests; i++) {
+        refusals += ioctl(STDIN_FILENO, requests[i], NULL) == -1 && errno == EFAULT;
+        refusals += ioctl(STDIN_FILENO, requests[i], 0xC0100000) == -1 && errno == EFAULT;
+        ioctl(STDIN_FILENO, requests[i], memset(ones, 0xFF, sizeof ones));
+    }
+    SHOW(refusals);
+    SHOW(tcsetpgrp(STDIN_FILENO, 999));
+    SHOW(tcflush(STDIN_FILENO, 99));
+    SHOW(tcflush(STDIN_FILENO, TCIFLUSH));
+    SHOW(read(STDIN_FILENO, ones, sizeof ones));
+}
+
 int main(int argc, char **argv)
 {
     setvbuf(stdout, NULL, _IOLBF, 0);
     tcgetattr(STDIN_FILENO, &usual);
     if (argc < 2) {
         read_in_each_mode();
+        return 0;
+    }
+    if (!strcmp(argv[1], "abuse")) {
+        abuse();
         return 0;
     }
     set_modes(ICANON | ECHO, 0, 1, 0); /* And it is left so. */
