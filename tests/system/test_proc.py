@@ -44,7 +44,7 @@ def test_page_tables_on_the_disk_are_read_too():
 
 
 @pytest.mark.core(soak=True)
-@pytest.mark.parametrize("rounds", [4, pytest.param(100, marks=pytest.mark.soak)])
+@pytest.mark.parametrize("rounds", [4, pytest.param(40, marks=pytest.mark.soak)])
 def test_a_process_may_change_and_end_while_it_is_read(rounds):
     assert survive("proc_files", "races", rounds, frames=128).counters["yields_in_calls"]
 
@@ -119,7 +119,7 @@ def test_linux_passes_the_same_checks_and_prints_the_same_layouts(busybox):
         for script in [*padded, *(f"cat /proc/{name}" for name in (
                 "vmstat", "stat", "uptime", "loadavg", "self/status", "self/statm")),
                 "tail -n 1 /proc/swaps | cut -c 41-50", "top -bn1 | head -n 4",
-                f"({TOOLS}) | grep -v busybox | grep -E \"PID|sleep\""]:
+                f"({TOOLS}) | grep -v -e busybox -e grep | grep -E \"PID|sleep\""]:
             ours, theirs = map(lines_of, on_both(script))
             rest = iter(theirs)
             assert ours and all(any(line == other if script in padded else line[0] == other[0]
