@@ -1,5 +1,6 @@
 /* Open files, the descriptor tables that point at them, and the way from a path to one. */
 #include "kernel/fs/open_file.h"
+#include "kernel/fs/record_locks.h"
 #include "kernel/lib/errno.h"
 #include "kernel/lib/string.h"
 #include "kernel/proc/current.h"
@@ -85,6 +86,13 @@ unsigned file_poll(struct file *file)
     return file->type->poll ? file->type->poll(file) : POLLIN | POLLOUT;
 }
 
+int64_t file_origin(const struct file *file, unsigned origin)
+{
+    if (origin == SEEK_SET)
+        return 0;
+    return origin == SEEK_CUR ? (int64_t)file->position : file->inode->size;
+}
+
 struct file_table *file_table_create(void)
 {
     const struct file_type *standard[] = {&console_file, &console_file, &console_errors_file};
@@ -118,8 +126,10 @@ struct file_table *file_table_copy(const struct file_table *table)
 
 static void close_in(struct file_table *table, int descriptor)
 {
-    if (table->files[descriptor])
-        file_release(table->files[descriptor]);
+    if (!table->files[descriptor])
+        return;
+    record_locks_release(table, table->files[descriptor]->inode);
+    file_release(table->files[descriptor]);
     table->files[descriptor] = NULL;
 }
 

@@ -209,3 +209,16 @@ int file_data_make_safe(struct inode *inode)
     int error = file_data_sync(inode);
     return inode->fs->sync() ? -EIO : error;
 }
+
+void file_data_forget(struct inode *inode, uint32_t first, uint32_t end)
+{
+    file_data_write_back(inode, first, end);
+    for (uint32_t index = first; index < MIN(end, inode_pages(inode)); index++) {
+        struct frame *frame = page_cache_find(inode, index);
+        if (frame && !frame->mappings && !frame->pins && !frame->dirty) {
+            frame_free(frame);
+            counters.pages_dropped++;
+        }
+        yield_now_and_then();
+    }
+}

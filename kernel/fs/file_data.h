@@ -24,3 +24,6 @@ int file_data_write_back(struct inode *inode, uint32_t first, uint32_t end);
 
 /* For fsync(): the file, with its size and its names, will survive a loss of power. */
 int file_data_make_safe(struct inode *inode);
+
+/* Writes a range of pages, and frees those that nobody is using. */
+void file_data_forget(struct inode *inode, uint32_t first, uint32_t end);

@@ -25,6 +25,7 @@ enum {
     O_CLOEXEC = 02000000,
 };
 
+enum { SEEK_SET, SEEK_CUR, SEEK_END };
 enum { POLLIN = 0x1, POLLOUT = 0x4, POLLERR = 0x8, POLLHUP = 0x10, POLLNVAL = 0x20 };
 
 /* What one open() made. dup() and fork() share it, position and all. */
@@ -73,6 +74,9 @@ bool file_is_regular(const struct file *file);
 bool file_can_read(const struct file *file);
 bool file_can_write(const struct file *file);
 unsigned file_poll(struct file *file);
+
+/* Where one of the SEEK_ origins lies, in a file that has an inode. */
+int64_t file_origin(const struct file *file, unsigned origin);
 
 /* NULL if it is not open. A process has one thread, so the file stays open during its call. */
 struct file *file_of(int descriptor);

@@ -7,9 +7,6 @@
 #include "kernel/terminal.h"
 #include "mm/user_copy.h"
 
-enum { F_DUPFD, F_GETFD, F_SETFD, F_GETFL, F_SETFL, F_DUPFD_CLOEXEC = 1030 };
-enum { FD_CLOEXEC = 1, CHANGEABLE_FLAGS = O_APPEND | O_NONBLOCK };
-
 static int check_open(const struct inode *inode, uint32_t flags)
 {
     if (flags & O_CREAT && flags & O_EXCL)
@@ -129,32 +126,6 @@ SYSCALL(331, pipe2, vaddr_t result, uint32_t flags)
 SYSCALL(42, pipe, vaddr_t result)
 {
     return sys_pipe2(result, 0);
-}
-
-SYSCALL(221, fcntl64, int descriptor, unsigned command, uint32_t argument)
-{
-    struct file *file = file_of(descriptor);
-    if (!file)
-        return -EBADF;
-    switch (command) {
-    case F_DUPFD:
-    case F_DUPFD_CLOEXEC:
-        if (argument >= MAX_DESCRIPTORS)
-            return -EINVAL;
-        return descriptor_add(file, (int)argument, command == F_DUPFD_CLOEXEC);
-    case F_GETFD:
-        return current_files()->close_on_exec[descriptor] ? FD_CLOEXEC : 0;
-    case F_SETFD:
-        current_files()->close_on_exec[descriptor] = argument & FD_CLOEXEC;
-        return 0;
-    case F_GETFL:
-        return (long)(file->flags & INT32_MAX);
-    case F_SETFL:
-        file->flags = (file->flags & ~CHANGEABLE_FLAGS) | (argument & CHANGEABLE_FLAGS);
-        return 0;
-    default:
-        return -EINVAL;
-    }
 }
 
 SYSCALL(54, ioctl, int descriptor, uint32_t request, vaddr_t argument)

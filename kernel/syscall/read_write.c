@@ -11,7 +11,6 @@
 #include "mm/user_copy.h"
 
 enum { MAX_VECTORS = 1024, MAX_TRANSFER = 0x7FFFF000 };
-enum { SEEK_SET, SEEK_CUR, SEEK_END };
 enum direction { READING, WRITING };
 
 /* A short transfer needs no page. A long one that cannot get one goes in small pieces. */
@@ -286,9 +285,7 @@ static int64_t seek(int descriptor, int64_t distance, unsigned origin)
         return -ESPIPE;
     if (!file->inode || file->inode->device)
         return 0;
-    uint64_t origins[] = {
-        [SEEK_SET] = 0, [SEEK_CUR] = file->position, [SEEK_END] = file->inode->size};
-    int64_t position = (int64_t)(origins[origin] + distance);
+    int64_t position = (int64_t)((uint64_t)file_origin(file, origin) + distance);
     if (position < 0)
         return -EINVAL;
     file->position = position;
@@ -305,24 +302,4 @@ SYSCALL(140, _llseek, int descriptor, uint32_t high, uint32_t low, vaddr_t resul
 {
     int64_t position = seek(descriptor, join_halves(high, low), origin);
     return position < 0 ? (long)position : copy_to_user(result, &position, sizeof position);
-}
-
-SYSCALL(118, fsync, int descriptor)
-{
-    const struct file *file = file_of(descriptor);
-    if (!file)
-        return -EBADF;
-    return file->inode && !file->inode->device ? file_data_make_safe(file->inode) : -EINVAL;
-}
-
-SYSCALL(148, fdatasync, int descriptor)
-{
-    return sys_fsync(descriptor);
-}
-
-SYSCALL(36, sync, void)
-{
-    file_data_sync(NULL);
-    fs_flush();
-    return 0;
 }

@@ -3,6 +3,7 @@ import gzip
 import lzma
 import random
 import shlex
+import shutil
 import subprocess
 
 import pytest
@@ -12,7 +13,8 @@ from harness import ROOT, cli, on_host, program, quire
 
 FRAMES = 256
 CAP_BYTES = FRAMES * 4096
-APPLETS = ("awk", "bzip2", "cat", "gzip", "ls", "sha256sum", "sort", "xz")
+APPLETS = ("awk", "bzip2", "cat", "gzip", "ls", "sha256sum", "sort", "xz", "chmod", "cp", "ln",
+           "mkdir", "mv", "readlink", "rm", "rmdir", "stat", "tar", "touch")
 
 
 @pytest.fixture(scope="module")
@@ -63,6 +65,22 @@ def test_busybox_under_pressure(debian, data, script):
     assert result.stdout == shell_on_host(busybox, script, data) != b""
     assert result.counters["frames_peak"] <= FRAMES
     assert result.counters["swap_pages_out"] + result.counters["file_pages_in"] > 3 * FRAMES
+
+
+@pytest.mark.core(soak=True)
+@pytest.mark.parametrize("script", [
+    """cp -a 'some folder' tree; cp text tree; ln -s text tree/soft; ln tree/text tree/hard
+       chmod 600 tree/text; touch -d @1000000000 tree/text; tar cf packed.tar tree; rm -r tree
+       mkdir out; tar xf packed.tar -C out; mv out/tree moved; rmdir out; cd moved
+       sha256sum soft .hidden; stat -c '%n %a %h %s %Y' text hard; readlink soft; ls -A""",
+    pytest.param("sort -o sorted text; sort -r -o text text; cat text >> sorted; sha256sum sorted",
+                 marks=pytest.mark.soak),
+], ids=["tar and cp", "sort -o"])
+def test_busybox_writes_files_under_pressure(debian, data, tmp_path, script):
+    busybox = debian / "bin/busybox"
+    result = shell_on_quire(busybox, script, data, frames=FRAMES)
+    assert result.stdout == shell_on_host(busybox, script, shutil.copytree(data, tmp_path / "data"))
+    assert result.counters["file_pages_out"] > 3 * FRAMES >= 3 * result.counters["frames_peak"]
 
 
 @pytest.mark.core(soak=True)
@@ -124,6 +142,38 @@ def test_lua(debian):
 @pytest.mark.core(soak=True)
 def test_sqlite(debian):
     assert same_as_host(linked_to(debian, "run_sqlite", "libsqlite3.a"), SQL).endswith("\nok\n")
+
+
+FILE_SQL = """
+pragma cache_size = 100;
+create table item(id integer primary key, kind, text);
+with recursive n(i) as (select 1 union all select i + 1 from n where i < 3500)
+    insert into item select i, i * 7919 % 101, printf('%.900c%d', '*', i * i) from n;
+begin; update item set text = 'lost' where id % 40 = 0; rollback;
+update item set text = text || kind where id % 50 = 0;
+select kind % 7, count(*), sum(length(text)) from item group by 1;
+pragma integrity_check;
+"""
+
+
+@pytest.mark.core(soak=True)
+@pytest.mark.parametrize("settings, ending", [
+    ("pragma mmap_size = 100000000;", ""),
+    pytest.param("", "", marks=pytest.mark.soak),
+    pytest.param("pragma mmap_size = 100000000; pragma journal_mode = wal;",
+                 "create index by_text on item(text); delete from item where id < 500; vacuum;",
+                 marks=pytest.mark.soak),
+], ids=["mapped", "read", "wal"])
+def test_sqlite_on_a_file(debian, tmp_path, settings, ending):
+    sqlite, sql = linked_to(debian, "run_sqlite", "libsqlite3.a"), settings + FILE_SQL + ending
+    result = quire(sqlite, sql, "/tmp/data.db", frames=FRAMES, fetch=["/tmp/data.db"])
+    assert result.stdout == on_host(sqlite, sql, tmp_path / "data.db").stdout
+    assert result.text.endswith("\nok\n") and "unsupported" not in result.log
+    is_same = result.files["/tmp/data.db"] == (tmp_path / "data.db").read_bytes()
+    assert is_same and len(result.files["/tmp/data.db"]) > 3 * CAP_BYTES
+    assert result.counters["files_deleted"] > 0 and result.counters["frames_peak"] <= FRAMES
+    if settings:
+        assert result.counters["evictions_file"] > 3 * FRAMES
 
 
 def test_a_students_program():

@@ -297,6 +297,70 @@ static void appending_together(void)
     SHOW(whole);
 }
 
+/* What another process finds in the way of each byte from 0 to 59. */
+static void show_locks(int file)
+{
+    if (fork() == 0) {
+        for (int byte = 0; byte < 60; byte += 10) {
+            struct flock lock = {F_WRLCK, SEEK_SET, byte, 1};
+            fcntl(file, F_GETLK, &lock);
+            printf(" %d:%d+%d/%d", lock.l_type, (int)lock.l_start, (int)lock.l_len,
+                   lock.l_pid == getppid());
+        }
+        puts("");
+        exit(0);
+    }
+    wait(NULL);
+}
+
+static int lock(int file, int command, int type, off_t start, off_t length)
+{
+    return fcntl(file, command, &(struct flock){type, SEEK_SET, start, length});
+}
+
+static void locking(void)
+{
+    int file = open("locked", O_RDWR | O_CREAT, 0644), reader = open("locked", O_RDONLY);
+    SHOW(lock(file, F_SETLK, F_RDLCK, 10, 20) + lock(file, F_SETLK, F_RDLCK, 30, 0));
+    show_locks(file);
+    SHOW(lock(file, F_SETLK, F_WRLCK, 25, -10) + lock(file, F_SETLK, F_UNLCK, 40, 5));
+    show_locks(file);
+    struct {
+        short type, origin;
+        int start, length, pid;
+    } narrow = {F_WRLCK, SEEK_END, 0, 3};
+    SHOW(syscall(SYS_fcntl64, file, 6 /* F_SETLK, with 32-bit offsets */, &narrow));
+    show_locks(file);
+    SHOW(lock(reader, F_SETLK, F_WRLCK, 0, 0));
+    SHOW(lock(file, F_SETLK, 7, 0, 0));
+    SHOW(lock(file, F_SETLK, F_RDLCK, 5, -6));
+    SHOW(lock(file, F_SETLK, F_RDLCK, 5, 0x7FFFFFFFFFFFFFFF));
+
+    int ready[2];
+    if (pipe(ready) == 0 && fork() == 0) {
+        SHOW(lock(file, F_SETLK, F_RDLCK, 10, 5));
+        SHOW(lock(file, F_SETLK, F_RDLCK, 10, 6));
+        close(ready[1]);
+        SHOW(lock(file, F_SETLKW, F_WRLCK, 0, 0));
+        exit(0);
+    }
+    close(ready[1]);
+    if (read(ready[0], buffer, 1) == 0 && usleep(20000) == 0)
+        close(reader); /* Closing any descriptor lets go of every lock. */
+    wait(NULL);
+    show_locks(file);
+}
+
+static void advising(void)
+{
+    int file = open("log", O_RDONLY);
+    SHOW(read(file, buffer, 10) == 10 ? posix_fadvise(file, 0, 0, POSIX_FADV_DONTNEED) : -2);
+    SHOW(syscall(SYS_fadvise64, file, 0, 0, 4096, POSIX_FADV_SEQUENTIAL));
+    SHOW(posix_fadvise(file, 0, -1, POSIX_FADV_DONTNEED));
+    SHOW(posix_fadvise(file, 0, 0, 99));
+    SHOW(posix_fadvise(-1, 0, 0, POSIX_FADV_NORMAL));
+}
+
 int main(int count, char **arguments)
 {
     if (count != 2 || chdir(arguments[1]) != 0)
@@ -309,6 +373,8 @@ int main(int count, char **arguments)
     attributes();
     crowding();
     appending_together();
+    locking();
+    advising();
     list(".");
     return 0;
 }

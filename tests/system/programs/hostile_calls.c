@@ -12,6 +12,7 @@
 
 enum { ARGUMENTS = 6, LAST_LINUX_CALL = 450, DATA_FILE = 3, PIPE_IN, PIPE_OUT, PATIENCE = 3 };
 enum { LAST_CALL = SYS_QUIRE_REPORT + 100, RANDOM_CALLS = 3000, CALLS_PER_CALLER = 60 };
+enum { STATFS_SIZE = 84 };
 
 /* Two good pages, one that is not mapped, one that is read-only, one that allows nothing. */
 #define GOOD      0x60000000U
@@ -53,6 +54,14 @@ static void open_files(void)
     for (int descriptor = DATA_FILE; descriptor < 16; descriptor++)
         close(descriptor);
     REQUIRE(open("/scratch", O_RDWR) == DATA_FILE && pipe2(ends, O_NONBLOCK) == 0);
+}
+
+/* An earlier caller may have removed the file, cut it short, or put something else in its place. */
+static void restore_scratch(void)
+{
+    remove("/scratch");
+    int file = open("/scratch", O_RDWR | O_CREAT | O_EXCL, 0644);
+    REQUIRE(file >= 0 && ftruncate(file, 200 * PAGE) == 0 && close(file) == 0);
 }
 
 /* These only end the caller, stop it, or kill the other processes, as they should. */
@@ -183,6 +192,7 @@ static void supervise(chooser *choose, uint32_t count)
     volatile uint32_t *next = (uint32_t *)(map_haystack() + 1234 * PAGE + 1236);
     for (uint32_t first; (first = *next) < count;) {
         int ends[2];
+        restore_scratch();
         REQUIRE(pipe(ends) == 0);
         pid_t child = must_fork();
         if (!child) {
@@ -232,6 +242,25 @@ static void refuse_reading(uint32_t bad)
     FAULTS(SYS_open, bad, O_RDONLY);
     FAULTS(SYS_stat64, bad, GOOD);
     FAULTS(SYS_chdir, bad);
+    FAULTS(SYS_creat, bad, 0644);
+    FAULTS(SYS_mkdir, bad, 0755);
+    FAULTS(SYS_rmdir, bad);
+    FAULTS(SYS_unlink, bad);
+    FAULTS(SYS_rename, bad, "/new");
+    FAULTS(SYS_rename, "/scratch", bad);
+    FAULTS(SYS_link, bad, "/new");
+    FAULTS(SYS_link, "/scratch", bad);
+    FAULTS(SYS_symlink, bad, "/new");
+    FAULTS(SYS_symlink, "/scratch", bad);
+    FAULTS(SYS_truncate64, bad, 0, 0);
+    FAULTS(SYS_chmod, bad, 0644);
+    FAULTS(SYS_chown32, bad, 0, 0);
+    FAULTS(SYS_utimensat, AT_FDCWD, bad, NULL, 0);
+    FAULTS(SYS_utimensat, DATA_FILE, NULL, bad, 0);
+    FAULTS(SYS_utimensat_time64, DATA_FILE, NULL, bad, 0);
+    FAULTS(SYS_statfs64, bad, STATFS_SIZE, GOOD);
+    FAULTS(SYS_fcntl64, DATA_FILE, F_SETLK, bad);
+    FAULTS(SYS_fcntl64, DATA_FILE, F_SETLK64, bad);
     FAULTS(SYS_execve, bad, NULL, NULL);
     FAULTS(SYS_execve, "/bin/echo", bad, NULL);
     FAULTS(SYS_execve, "/bin/echo", (uint32_t[]){bad, 0}, NULL);
@@ -258,6 +287,8 @@ static void refuse_reading(uint32_t bad)
 static void refuse_writing(uint32_t bad)
 {
     FAULTS(SYS_fstat64, DATA_FILE, bad);
+    FAULTS(SYS_fstatfs64, DATA_FILE, STATFS_SIZE, bad);
+    FAULTS(SYS_fcntl64, DATA_FILE, F_GETLK64, bad);
     FAULTS(SYS_pipe, bad);
     FAULTS(SYS_uname, bad);
     FAULTS(SYS_sysinfo, bad);

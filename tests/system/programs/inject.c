@@ -4,6 +4,8 @@
  */
 #include "survival.h"
 
+#include <sys/stat.h>
+
 enum { PAGES = 24, FAR = 0x50000000, TABLE_SPAN = 1024 * PAGE };
 
 static char *data, *shared;
@@ -104,6 +106,38 @@ static void try_files(void)
         worked(write(ends[1], data, 3 * PAGE) > 0);
 }
 
+static bool exists(const char *path)
+{
+    return access(path, F_OK) == 0;
+}
+
+/* Each call's result must agree with what is there afterwards. */
+static void try_names(void)
+{
+    struct flock whole = {.l_type = F_WRLCK}, middle = {F_UNLCK, SEEK_SET, 10, 10};
+    arm();
+    bool has_folder = worked(mkdir("/tmp/folder", 0755) == 0);
+    int file = open("/tmp/file", O_RDWR | O_CREAT | O_EXCL, 0644);
+    if (worked(file >= 0)) {
+        REQUIRE(write(file, data, 3 * PAGE) == 3 * PAGE && ftruncate(file, PAGE + 1) == 0);
+        REQUIRE((fcntl(file, F_SETLK, &whole) | fcntl(file, F_SETLK, &middle)) == 0 ||
+                errno == ENOLCK);
+        worked(truncate("/tmp/file", 5) == 0 && chmod("/tmp/file", 0600) == 0);
+    }
+    bool has_symlink = worked(symlink("file", "/tmp/soft") == 0);
+    bool has_link = file >= 0 && worked(link("/tmp/file", "/tmp/hard") == 0);
+    bool is_moved = has_link && has_folder && worked(rename("/tmp/hard", "/tmp/folder/x") == 0);
+    bool is_removed = has_symlink && worked(unlink("/tmp/soft") == 0);
+    set_option("fail_allocation", 0);
+
+    REQUIRE(exists("/tmp/file") || file < 0);
+    REQUIRE((unlink("/tmp/soft") == 0) == (has_symlink && !is_removed));
+    REQUIRE((unlink("/tmp/hard") == 0) == (has_link && !is_moved));
+    REQUIRE((unlink("/tmp/folder/x") == 0) == is_moved);
+    REQUIRE((rmdir("/tmp/folder") == 0) == has_folder);
+    unlink("/tmp/file");
+}
+
 static void try_watch(void)
 {
     struct watch_request request = {(uintptr_t)data, 6 * PAGE, WATCH_RECORD | WATCH_STEPPED, 3,
@@ -145,6 +179,7 @@ static void all(unsigned unused)
     sweep("mremap", try_mremap);
     sweep("faults", try_faults);
     sweep("files", try_files);
+    sweep("names", try_names);
     sweep("watch", try_watch);
 }
 

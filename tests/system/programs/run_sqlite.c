@@ -1,4 +1,7 @@
-/* Runs its argument on an in-memory database. It declares what it uses, so lint needs no SQLite. */
+/*
+ * run_sqlite SQL [FILE]: runs SQL on a database, which is in memory unless it is named.
+ * It declares what it uses, so lint needs no SQLite.
+ */
 #include <stdio.h>
 
 struct sqlite3;
@@ -18,7 +21,7 @@ int main(int count, char **arguments)
 {
     struct sqlite3 *database;
     char *error;
-    if (count != 2 || sqlite3_open(":memory:", &database) != 0)
+    if (count < 2 || sqlite3_open(count > 2 ? arguments[2] : ":memory:", &database) != 0)
         return 2;
     if (sqlite3_exec(database, arguments[1], print_row, NULL, &error) != 0) {
         fprintf(stderr, "%s\n", error);
