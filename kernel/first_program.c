@@ -75,6 +75,13 @@ static void report_survivors(void)
             example->name, example->pid, count > 1 ? ", and others too" : "");
 }
 
+void stop_all_programs(void)
+{
+    options.linger = false;
+    for_each_process(process)
+        signal_send(process, SIGKILL);
+}
+
 int first_program_run(void)
 {
     struct process *first = process_create("init", become_first_program);
@@ -95,9 +102,8 @@ int first_program_run(void)
         continue;
     report_survivors();
     /* One that was in the middle of fork() may yet add a child, so all are killed each time. */
-    do {
-        for_each_process(process)
-            signal_send(process, SIGKILL);
-    } while (process_wait(any, &other, &usage) > 0);
+    do
+        stop_all_programs();
+    while (process_wait(any, &other, &usage) > 0);
     return status & SIGNAL_MASK ? STATUS_SIGNALLED + (status & SIGNAL_MASK) : status >> 8;
 }

@@ -1,6 +1,7 @@
 /* Messages to and from the launcher. */
 #include "kernel/link.h"
 #include "drivers/serial.h"
+#include "kernel/first_program.h"
 #include "kernel/input.h"
 #include "kernel/lib/string.h"
 #include "kernel/terminal.h"
@@ -9,7 +10,7 @@
 static const char greeting[] = "\0QUIRELINK1";
 
 /* The launcher sends one of these, or else a size followed by that many bytes of input. */
-enum { RECEIVE_CLOSE = 0, RECEIVE_WINDOW = 253, RECEIVE_END_MARK = 254, RECEIVE_INTERRUPT = 255 };
+enum { RECEIVE_CLOSE = 0, RECEIVE_STOP = 252, RECEIVE_WINDOW, RECEIVE_END_MARK, RECEIVE_INTERRUPT };
 
 /* What follows RECEIVE_WINDOW. */
 static struct {
@@ -77,6 +78,8 @@ void link_receive(uint8_t byte)
         input_add_end();
     } else if (byte == RECEIVE_INTERRUPT) {
         terminal_interrupt();
+    } else if (byte == RECEIVE_STOP) {
+        stop_all_programs();
     } else {
         awaited = byte;
     }

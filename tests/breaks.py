@@ -1,4 +1,4 @@
-"""One-line breaks of the paging core, each with a test that catches it. See test_breaks.py."""
+"""One-line breaks of paging and of files, each with a test that catches it. See test_breaks.py."""
 from collections import namedtuple
 
 Break = namedtuple("Break", "name file old new test")
@@ -36,6 +36,14 @@ def proc(test):
     return f"test_proc.py::test_{test}"
 
 
+def changes(test):
+    return f"test_file_changes.py::test_{test}"
+
+
+FOLLOWING = changes("mappings_follow_their_file[full-1024-options0]")
+FULL_DISK = changes("a_full_disk_refuses_what_is_new_and_keeps_the_rest[full-1024]")
+CHANGES = changes("changes_answer_as_on_linux[full--b 1024 -g 2048 -O ^resize_inode]")
+CUTS = "test_cut_short.py::test_a_cut_at_every_write[1024-1]"
 MODEL = "test_model.py::test_every_byte_is_right[policy=clock]"
 MAPPINGS = "test_mappings.py::test_anonymous_mappings_are_as_on_linux[roomy]"
 
@@ -170,4 +178,31 @@ BREAKS = [
     Break("piped input is taken for typing", "kernel/input.c",
           "if (!terminal_has_typist())", "if (false)",
           "test_terminal.py::test_piped_input_has_no_special_keys_in_any_mode"),
+
+    Break("truncation leaves private copies", "kernel/fs/truncate.c",
+          "while (!cut_all_spaces(inode))", "while (false)", FOLLOWING),
+    Break("truncation passes over a page table in swap", "kernel/fs/truncate.c",
+          "        extra_fetch_table(space, at);\n", "",
+          changes("truncation_finds_copies_whose_page_table_is_in_swap")),
+    Break("truncation does not wait for the disk", "kernel/fs/truncate.c",
+          "&& frame->pins)", "&& false)", FOLLOWING),
+    Break("a page that gains a hole stays writable", "kernel/fs/truncate.c",
+          "        last->has_blocks = false;\n", "", FOLLOWING),
+    Break("a store to a hole does not ask for blocks", "mm/cache.c",
+          "frame->has_blocks = false;", "frame->has_blocks = true;", FULL_DISK),
+    Break("an unlinked file's pages outlive it", "kernel/fs/inode.c",
+          "--inode->references == inode->cached_pages", "--inode->references == 0", FOLLOWING),
+    Break("appends are not kept apart", "kernel/fs/file_data.c",
+          "    inode->is_locked = true;\n", "", CHANGES),
+    Break("a hash table that is out of date is still announced", "kernel/fs/ext2/directory.c",
+          "    state_of(directory)->flags &= ~FLAG_HASHED;\n", "",
+          changes("hashed_folders_and_extended_attributes_come_to_no_harm[1024]")),
+    Break("a hole in a synced file is filled with old data", "kernel/fs/ext2/blocks.c",
+          "is_indirect || must_be_cleared(inode, index)",
+          "is_indirect || !inode_is_regular(inode)", CUTS),
+    Break("an old name goes before the new one is written", "kernel/fs/ext2/names.c",
+          "error = block_cache_flush(); /*", "/*", CUTS),
+    Break("fsync leaves the inode in the cache", "kernel/fs/ext2/volume.c",
+          "int error = block_cache_flush();", "int error = 0;",
+          "test_cut_short.py::test_a_sample_of_cuts"),
 ]

@@ -16,8 +16,10 @@ def small_tree(folder):
     return folder
 
 
-def image_of(tree, *flags, kind="ext2", size=16 * MIB, swap=4 * MIB, programs=()):
-    """A disk with a root and a swap partition, all made by the standard tools."""
+def image_of(tree, *flags, kind="ext2", size=16 * MIB, swap=4 * MIB, programs=(), litter=b""):
+    """A disk with a root and a swap partition, all made by the standard tools.
+    `litter` is what the root's partition held before.
+    """
     for name in programs:
         shutil.copy(program(name), tree / "bin")
     image, area = tree.with_name("disk.img"), tree.with_name("swap")
@@ -27,6 +29,7 @@ def image_of(tree, *flags, kind="ext2", size=16 * MIB, swap=4 * MIB, programs=()
     run_tool("sfdisk", image, script=b"2048,%d,83\n%d,,82\n" % (size // 512, (MIB + size) // 512))
     run_tool("mkswap", area)
     disk.write_at(image, MIB + size, area.read_bytes()[:4 * KIB])
+    disk.write_at(image, MIB, litter)
     run_tool("mke2fs", "-q", "-F", "-t", kind, *flags, "-E", f"offset={MIB},nodiscard",
              "-d", tree, image, f"{size // KIB}k")
     return image

@@ -40,8 +40,8 @@ def ext2(folder):
         (tree / "short").symlink_to("a/text")
         (tree / "long").symlink_to("/a" + "/b/.." * 14 + "/text")
         (tree / "loop").symlink_to("loop")
-        for block_size, blocks in ((1024, 72), (2048, 64), (4096, 64)):
-            run_tool("mke2fs", "-q", "-F", "-t", "ext2", "-O", "^resize_inode", "-N", "24",
+        for block_size, blocks in ((1024, 96), (2048, 64), (4096, 64)):
+            run_tool("mke2fs", "-q", "-F", "-t", "ext2", "-O", "^resize_inode", "-N", "32",
                      "-b", str(block_size), "-d", tree, folder / str(block_size), str(blocks))
 
 

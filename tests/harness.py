@@ -55,7 +55,7 @@ class CheckedSession(Session):
     def wait(self):
         result = super().wait()
         is_sound = not (self.machine.disk_errors or self.machine.no_disk
-                        or re.search("damaged file system|panic", result.log))
+                        or re.search("damaged file system|panic|power is cut", result.log))
         if result.counters.get("metadata_writes") and is_sound:
             check_volume(self.image())
         return result

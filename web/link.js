@@ -2,7 +2,7 @@
 
 export const OUTPUT = 1, ERRORS = 2, LOG = 3, WANT_INPUT = 4, COUNTER = 5, EXIT = 6;
 export const CLOSE = 0x00, END_MARK = 0xfe, INTERRUPT = 0xff;
-export const LONGEST_INPUT = 253;
+export const LONGEST_INPUT = 251;
 
 const GREETING = "\0QUIRELINK1\0";
 // How a kernel ends that gives up before it has read its options, and so knows of no launcher.

@@ -1,8 +1,10 @@
 /*
- * Sources: kernel/fs/ext2/[a-z]*.c kernel/fs/inode.c kernel/fs/path.c kernel/lib/format.c
+ * Sources: kernel/fs/ext2/[a-z]*.c kernel/fs/inode.c kernel/fs/path.c kernel/fs/tree.c
+ *          kernel/lib/format.c
  *
- * Mounts the input as a disk, walks its tree, and reads and writes its files. Whatever the image
- * holds, that must end, stay within its buffers, and leave no inode behind.
+ * Mounts the input as a disk, walks its tree, reads, writes and cuts its files, and adds, moves and
+ * removes names. For some inputs a transfer fails too. Whatever the image holds, that must end,
+ * stay within its buffers, and leave no inode behind.
  */
 #include "drivers/block.h"
 #include "kernel/console.h"
@@ -12,6 +14,7 @@
 #include "kernel/fs/path.h"
 #include "kernel/fs/truncate.h"
 #include "kernel/lib/errno.h"
+#include "kernel/options.h"
 #include "mm/alloc/kernel_memory.h"
 #include "mm/alloc/slab.h"
 #include <assert.h>
@@ -19,9 +22,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_KERNEL_PAGES = 32, MAX_VISITS = 48, PAGES_AT_ONCE = 4, MUTATION_SIZE = 4 };
+enum { MAX_KERNEL_PAGES = 32, MAX_VISITS = 64, PAGES_AT_ONCE = 4, MUTATION_SIZE = 4 };
 
 struct counters counters;
+struct options options;
 struct list block_devices;
 struct mount mounts[MAX_MOUNTS];
 unsigned mount_count;
@@ -30,10 +34,20 @@ const struct file_type disk_file;
 
 static uint8_t *image;
 static void *kernel_pages[MAX_KERNEL_PAGES];
-static unsigned kernel_page_count, objects_in_use, visits;
+static unsigned kernel_page_count, objects_in_use, visits, transfers_until_failure;
 
 void log(const char *format, ...)
 {
+}
+
+void power_off(int status)
+{
+    abort();
+}
+
+int fs_check_writable(const struct inode *inode)
+{
+    return mounts[0].is_read_only ? -EROFS : 0;
 }
 
 void file_drop_pages(struct inode *inode, uint32_t first, uint32_t end)
@@ -87,7 +101,7 @@ int block_transfer(struct block_device *device, uint32_t sector, uint32_t sector
                    bool write)
 {
     assert(sectors > 0 && sectors <= BLOCK_MAX_PAGES * SECTORS_PER_PAGE);
-    if ((uint64_t)sector + sectors > device->sectors)
+    if ((uint64_t)sector + sectors > device->sectors || --transfers_until_failure == 0)
         return -EIO;
     for (size_t i = 0; i < sectors; i++) {
         uint8_t *disk = image + (sector + i) * SECTOR_SIZE;
@@ -114,12 +128,54 @@ static void use_file(struct inode *file)
         struct block_device *device;
         uint32_t sector;
         inode_read_pages(file, places[i], pages, PAGES_AT_ONCE);
+        inode_allocate_page(file, places[i]);
         inode_write_pages(file, places[i], pages, PAGES_AT_ONCE);
         if (inode_locate_page(file, places[i], &device, &sector) == 0)
             assert(sector > 0 && sector + SECTORS_PER_PAGE <= device->sectors);
     }
     for (unsigned i = 0; i < PAGES_AT_ONCE; i++)
         free(pages[i]);
+
+    file->size /= 3;
+    ext2.resize(file, file->size);
+}
+
+static struct path *path_in(struct inode *directory, const char *text, struct path *path)
+{
+    path->start = directory;
+    string_copy(path->text, text, sizeof path->text);
+    return path;
+}
+
+/* The new names are long, so that the directory has to grow. */
+static void add_names(struct inode *directory)
+{
+    char name[NAME_MAX + 1] = "";
+    struct path path;
+    struct inode *file;
+    memset(name, 'n', NAME_MAX);
+    tree_mkdir(path_in(directory, name, &path), 0755);
+    tree_symlink(path_in(directory, name + 1, &path), name);
+    tree_symlink(path_in(directory, name + 2, &path), "..");
+    if (tree_find_or_create(path_in(directory, name + 3, &path), FOLLOW_LINK, 0644, &file) < 0)
+        return;
+    tree_link(path_in(directory, name + 4, &path), file);
+    if (inode_is_regular(file)) {
+        file->size = 20 * PAGE_SIZE;
+        use_file(file);
+    }
+    inode_release(file);
+}
+
+/* Each is moved to the root, where it replaces the one before if it can, or else is removed. */
+static void remove_name(struct inode *directory, const char *name)
+{
+    struct path from, to;
+    path_in(directory, name, &from);
+    if (visits % 2 || tree_rename(&from, path_in(root_directory, "moved", &to)))
+        if (tree_unlink(&from) == -EISDIR)
+            tree_rmdir(&from);
+    inodes_destroy_dead();
 }
 
 static void use_directory(struct inode *directory)
@@ -127,18 +183,20 @@ static void use_directory(struct inode *directory)
     char path[PATH_MAX];
     assert(inode_path(directory, path) < 0 || path[0] == '/');
 
+    add_names(directory);
     struct directory_entry entry;
     uint32_t position = 0;
     while (visits < MAX_VISITS && directory_next(directory, &position, &entry) > 0) {
         visits++;
         struct inode *inode;
-        if (path_lookup(directory, entry.name, FOLLOW_LINK, &inode))
-            continue;
-        if (inode_is_regular(inode))
-            use_file(inode);
-        if (inode_is_directory(inode) && entry.name[0] != '.')
-            use_directory(inode);
-        inode_release(inode);
+        if (path_lookup(directory, entry.name, FOLLOW_LINK, &inode) == 0) {
+            if (inode_is_regular(inode))
+                use_file(inode);
+            if (inode_is_directory(inode) && entry.name[0] != '.' && entry.name[0] != 'n')
+                use_directory(inode);
+            inode_release(inode);
+        }
+        remove_name(directory, entry.name);
     }
 }
 
@@ -166,11 +224,17 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     list_append(&block_devices, &disk.link);
     volume.device = NULL;
     visits = 0;
+    uint32_t sum = 0;
+    for (size_t i = 0; i < size; i += 2)
+        sum += data[i];
+    transfers_until_failure = sum % 1024;
 
     if (ext2.mount(&mounts[0]) == 0) {
         root_directory = mounts[0].root;
         use_directory(root_directory);
+        ext2.unmount();
         inode_release(root_directory);
+        inodes_destroy_dead();
     }
 
     assert(objects_in_use == 0);

@@ -45,6 +45,17 @@ def test_a_kept_disk_keeps_its_files_and_swaps(release, tmp_path):
     assert result.text.endswith("ok\n") and result.counters["swap_pages_in"]
 
 
+def test_a_kept_disk_can_be_written(release, tmp_path):
+    """The harness has e2fsck judge the disk afterwards."""
+    image = tmp_path / "disk.img"
+    image.write_bytes(lzma.decompress((release / "disk.img.xz").read_bytes()))
+    script = b"mkdir /home/new - 0 0 0 rename /home/notes /home/new/notes 0 0 0 write /a - 0 4 0"
+    result = harness.quire(harness.program("file_script"), "/script", files={"/script": script},
+                           disk=image, fetch=["/home/new/notes", "/a"])
+    assert result.files == {"/home/new/notes": (release / "disk-notes.txt").read_bytes(),
+                            "/a": b"\1\0\0\0"}
+
+
 @pytest.mark.parametrize("state", ["solved", pytest.param("unsolved", marks=pytest.mark.soak)])
 def test_a_lab_folder_gets_the_marks_that_it_got(release, state, tmp_path):
     """Each compiles the release's whole kernel, so only one is among the quick tests."""

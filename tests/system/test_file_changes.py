@@ -1,8 +1,13 @@
 """Creating, changing and removing files. Linux judges the answers, and e2fsck the disk."""
+import re
+import shutil
+
 import pytest
 
+from debian_i386 import unpacked
 from ext2_images import MIB, image_of, small_tree
 from harness import on_host, program, quire, run_case
+from quirelib import disk
 
 
 @pytest.fixture
@@ -12,7 +17,7 @@ def tree(tmp_path):
 
 @pytest.mark.core(soak=True)
 @pytest.mark.parametrize("flags", [
-    "-b 1024 -g 2048 -O ^resize_inode", "-b 4096",
+    "-b 1024 -g 2048 -O ^resize_inode", pytest.param("-b 4096", marks=pytest.mark.soak),
     pytest.param("-b 2048 -I 128 -O ^filetype,^sparse_super,^resize_inode", marks=pytest.mark.soak),
 ])
 def test_changes_answer_as_on_linux(tree, flags):
@@ -22,6 +27,7 @@ def test_changes_answer_as_on_linux(tree, flags):
     host = on_host(program("file_changes"), tree / "work")
     assert host.returncode == 0 and result.text.splitlines() == host.stdout.decode().splitlines()
     assert result.counters["files_created"] > 200 < result.counters["files_deleted"]
+    assert result.counters["record_lock_conflicts"] >= 2 and result.counters["pages_dropped"] > 0
     assert "unsupported" not in result.log
 
 
@@ -68,3 +74,48 @@ def test_a_full_disk_refuses_what_is_new_and_keeps_the_rest(tree, block_size):
 @pytest.mark.core(soak=True)
 def test_programs_that_run_and_the_swap_file_cannot_be_changed():
     run_case("truncation", "busy_files", swap=4, options={"swap": "file"}, frames=48)
+
+
+def run_script(image, lines):
+    script = "".join(f"{line} 0 10 0\n" for line in lines).encode()
+    return quire("file_script", "/script", disk=image, files={"/script": script})
+
+
+@pytest.mark.parametrize("block_size", [1024, *(pytest.param(size, marks=pytest.mark.soak)
+                                                for size in (2048, 4096))])
+def test_hashed_folders_and_extended_attributes_come_to_no_harm(tree, block_size):
+    names = [f"{number:060}" for number in range(300)]
+    for folder in ("added", "removed"):
+        (tree / folder).mkdir()
+        for name in names:
+            (tree / folder / name).touch()
+    (tree / "marked").write_text("marked")
+    root = disk.root_of(image_of(tree, "-b", str(block_size), programs=["file_script"]))
+    root.debugfs([f"ea_set {name} user.note {'x' * 500}" for name in ("hello", "marked")]
+                 + ["mknod fifo p", "mknod device c 1 3"], sources=[])
+    root.run("e2fsck", "-f", "-y", "-D", statuses=(0, 1))
+
+    def is_hashed(folder):
+        return b"Flags: 0x1000" in root.debugfs([f"stat {folder}"])[0]
+
+    assert is_hashed("added") and is_hashed("removed")
+    run_script(root.image, [*(f"write added/new-{name} -" for name in names[:50]),
+                            *(f"unlink removed/{name} -" for name in names[1:]),
+                            "rename removed added/moved", "unlink hello -", "truncate marked -",
+                            "unlink fifo -", "unlink device -"])
+    assert not is_hashed("added") and is_hashed("added/moved")
+    assert len(root.names_in("added")) == 351 and root.names_in("added/moved") == names[:1]
+    assert b"x" * 500 in root.debugfs(["ea_get marked user.note"])[0]
+
+
+def test_attributes_reach_the_disk_and_mount_points_need_no_folder(tree):
+    shutil.copy(unpacked("busybox-static") / "bin/busybox", tree / "bin")
+    root = disk.root_of(image_of(tree))
+    result = quire("busybox", "sh", "-ec", """
+        chown 70000:80000 hello; chmod 640 hello; touch -d @1234567890 hello
+        ls -d /d*; cd /dev; pwd -P; ls -l null; cd -P ..; pwd -P
+        """, disk=root.image)
+    assert re.fullmatch(r"/dev\n/dev\ncrw-rw-rw-.* 1, +3 .*null\n/\n", result.text)
+    status = root.debugfs(["stat hello"])[0].decode()
+    assert re.search(r"Mode: +0640.*User: 70000 +Group: 80000.*mtime: 0x499602d2", status, re.S)
+    assert "dev" not in root.names_in("/")

@@ -3,6 +3,7 @@ from __future__ import annotations
 
 import os
 import posixpath
+import re
 import struct
 import subprocess
 import tempfile
@@ -18,6 +19,7 @@ SUPERBLOCK = 1024
 MAGIC, MAGIC_OFFSET = b"\x53\xef", 56
 STATE_OFFSET, IN_USE = 58, b"\0\0"
 REPAIRED = (0, 1, 2, 3)  # e2fsck's statuses for a file system that is now sound.
+MOST_LINKS = 40
 FOLDERS = ("/bin", "/dev", "/tmp")
 
 
@@ -136,6 +138,32 @@ class FileSystem:
         if complaints:
             raise QuireError(f"cannot read {guest} from the disk: {complaints.strip()}")
         return content
+
+    def follow_links(self, guest: str) -> str:
+        """The path of the regular file that a path leads to."""
+        for _ in range(MOST_LINKS):
+            status, complaints = self.debugfs([f"stat {quote(guest)}"])
+            kind = re.search(rb"Type: (\w+)", status)
+            if not kind:
+                is_absent = re.search("not found|not a directory", complaints)
+                raise QuireError(f"there is no {guest} on the disk" if is_absent
+                                 else f"cannot read {guest}: {complaints.strip()}")
+            if kind[1] == b"regular":
+                return guest
+            if kind[1] != b"symlink":
+                raise QuireError(f"{guest} is a folder; pack it into one file with tar"
+                                 if kind[1] == b"directory" else f"{guest} is not a regular file")
+            short = re.search(rb'Fast link dest: "(.*)"\n', status, re.DOTALL)
+            target = os.fsdecode(short[1] if short else self.read(guest))
+            guest = posixpath.join(posixpath.dirname(guest), target)
+        raise QuireError("its symbolic links go round in a circle")
+
+    def extract(self, guest: str, target: Path) -> None:
+        """Unlike read(), it follows links, refuses a folder, and holds nothing in memory."""
+        _, complaints = self.debugfs([f"dump {quote(self.follow_links(guest))} "
+                                      f"{quote(str(target.absolute()))}"])
+        if complaints:
+            raise QuireError(f"cannot read {guest} from the disk: {complaints.strip()}")
 
     def names_in(self, folder: str) -> list[str]:
         listing, _ = self.debugfs([f"ls -p {quote(folder)}"])

@@ -10,8 +10,8 @@ OUTPUT, ERRORS, LOG, WANT_INPUT, COUNTER, EXIT, TRACE_PID, TRACE_SITE = range(1,
 TERMINAL, TRACE_EVENT = 16, 0x80
 EDITS_LINES, ECHOES, INTERRUPTS, RETURNS_CARRIAGE = 1, 2, 4, 8  # The modes in TERMINAL.
 
-CLOSE, WINDOW, END_MARK, INTERRUPT = b"\x00", b"\xfd", b"\xfe", b"\xff"
-LONGEST_INPUT = 252
+CLOSE, STOP, WINDOW, END_MARK, INTERRUPT = b"\x00", b"\xfc", b"\xfd", b"\xfe", b"\xff"
+LONGEST_INPUT = 251
 # How a kernel ends that gives up before it has read its options, and so knows of no launcher.
 HALTED = re.compile(rb"^halted with status (\d+)", re.M)
 

@@ -22,6 +22,7 @@ from .tracefile import TraceWriter
 READ_SIZE = 65536
 # The emulator writes a byte at a time. Waking for each would take the CPU from it.
 GATHER_SECONDS = 0.002
+PARTING_SECONDS = 10  # How long a kernel that is told to stop may take to write its files.
 
 
 @dataclass
@@ -78,7 +79,32 @@ class Session:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._cleanup.close()
+        with self._cleanup:
+            if self.status is None:
+                self._let_kernel_finish()
+            self.emulator.stop()
+            if self.machine.on_stop:
+                self.machine.on_stop(self.image())
+
+    def _let_kernel_finish(self) -> None:
+        """If anyone will look at the disk again, has the kernel kill its programs and power off."""
+        machine = self.machine
+        if not (machine.disk or machine.fetch or machine.on_stop):
+            return
+        deadline = time.monotonic() + PARTING_SECONDS
+        while time.monotonic() < deadline:
+            if not self._wire:  # Again and again, for a kernel that is still booting cannot hear.
+                self._wire += link.STOP
+            port = self.emulator
+            if select.select([], [port.serial_to], [], 0)[1]:
+                self._write_port()
+            if select.select([port.serial_from], [], [], 0.1)[0] and self._reads_last_message():
+                return
+
+    def _reads_last_message(self) -> bool:
+        """What the programs still print is dropped: nobody may be reading it any more."""
+        data = self._read_bytes()
+        return not data or any(kind == link.EXIT for kind, _ in self._decoder.feed(data))
 
     def _launch(self, cleanup: ExitStack) -> Emulator:
         if self.machine.emulator == "bochs":
@@ -142,6 +168,7 @@ class Session:
         """Moves what input and output it can, waiting at most `patience` seconds for some."""
         left = self._deadline - time.monotonic()
         if left <= 0:
+            self._let_kernel_finish()
             return self._fail(STATUS_TIMEOUT, f"timed out after {self.machine.timeout:g} s")
         self._pack_input()
         if self._window:
@@ -195,11 +222,14 @@ class Session:
         except ConnectionError:  # The emulator has gone, as the next read will find.
             self._wire.clear()
 
-    def _read_port(self) -> None:
+    def _read_bytes(self) -> bytes:
         try:
-            data = os.read(self.emulator.serial_from, READ_SIZE)
+            return os.read(self.emulator.serial_from, READ_SIZE)
         except ConnectionError:
-            data = b""
+            return b""
+
+    def _read_port(self) -> None:
+        data = self._read_bytes()
         if not data:
             return self._fail(STATUS_CRASH, self.emulator.explain_exit())
         for kind, body in self._decoder.feed(data):

@@ -42,6 +42,7 @@ class Specification:
     trace: Path | None = None  # Write the events here.
     trace_ending: Callable[[], Mapping[str, object]] | None = None  # More for its last line.
     fetch: Sequence[str] = ()  # Guest files to read back afterwards, into Result.files.
+    on_stop: Callable[[Path], object] | None = None  # Gets the image, however the run has ended.
 
     disk: Path | None = None  # An image to keep. It is created if it is absent.
     no_disk: bool = False

@@ -2,11 +2,11 @@
  * A few blocks of the file system's own data: inodes, directories, indirect blocks and bitmaps.
  * Its memory is set aside at mount, so that the paging daemon can write a file without allocating.
  */
-#include "drivers/block.h"
 #include "kernel/counters.h"
 #include "kernel/fs/ext2/ext2.h"
 #include "kernel/lib/errno.h"
 #include "kernel/lib/string.h"
+#include "kernel/proc/wait.h"
 #include "mm/alloc/kernel_memory.h"
 
 enum { CACHE_PAGES = 16 };
@@ -50,8 +50,7 @@ static int transfer(struct buffer *buffer)
     buffer->busy = true;
     counters.metadata_reads += !buffer->dirty;
     counters.metadata_writes += buffer->dirty;
-    int error = block_transfer(volume.device, buffer->block * volume.sectors_per_block,
-                               volume.sectors_per_block, &buffer->data, buffer->dirty);
+    int error = ext2_transfer(buffer->block, 1, &buffer->data, buffer->dirty);
     buffer->busy = false;
     if (!error)
         buffer->dirty = false;

@@ -94,6 +94,7 @@ int block_cache_flush(void);
 /* volume.c. The first two point into the block cache. */
 struct ext2_superblock *ext2_superblock(enum block_use use);
 struct ext2_group *ext2_group(uint32_t group, enum block_use use);
+int ext2_transfer(uint32_t block, uint32_t count, void **buffers, bool write);
 int ext2_mount(struct mount *mount);
 void ext2_unmount(void);
 int ext2_sync(void);

@@ -1,5 +1,4 @@
 /* Moves the pages of files between the page cache and their blocks. */
-#include "drivers/block.h"
 #include "kernel/fs/ext2/ext2.h"
 #include "kernel/lib/errno.h"
 #include "kernel/lib/string.h"
@@ -52,8 +51,7 @@ static int transfer_blocks(struct inode *inode, uint32_t first_page, void **page
 
         int error = find_run(inode, first_page * blocks_per_page() + done, longest, &run);
         if (!error && run.block != HOLE)
-            error = block_transfer(volume.device, run.block * volume.sectors_per_block,
-                                   run.length * volume.sectors_per_block, buffers, write);
+            error = ext2_transfer(run.block, run.length, buffers, write);
         if (error)
             return -EIO;
         if (run.block == HOLE && !write) /* Nothing is stored in a hole until it has a block. */

@@ -5,6 +5,7 @@
 #include "kernel/fs/ext2/ext2.h"
 #include "kernel/lib/errno.h"
 #include "kernel/lib/format.h"
+#include "kernel/options.h"
 #include "mm/alloc/kernel_memory.h"
 
 enum { EXT2_MAGIC = 0xEF53, MAX_BLOCK_SIZE_SHIFT = 2, ORIGINAL_REVISION = 0, LATEST_REVISION = 1 };
@@ -158,6 +159,16 @@ int ext2_mount(struct mount *mount)
         return error;
     inode_release(mount->root);
     return ext2_damaged("the root is no directory: inode", ROOT_INODE);
+}
+
+int ext2_transfer(uint32_t block, uint32_t count, void **buffers, bool write)
+{
+    if (write && options.cut_at_write && --options.cut_at_write == 0) {
+        log("the power is cut, as cut_at_write asked");
+        power_off(STATUS_PANIC);
+    }
+    return block_transfer(volume.device, block * volume.sectors_per_block,
+                          count * volume.sectors_per_block, buffers, write);
 }
 
 static int write_state(uint16_t state)

@@ -17,18 +17,19 @@ import sys
 from pathlib import Path
 from types import FrameType
 
-from .. import cli, disk
+from .. import cli, copies, disk
 from ..build import COMPILERS
-from ..errors import STATUS_NOT_FOUND, STATUS_TIMEOUT, QuireError
+from ..errors import STATUS_NOT_FOUND, STATUS_TIMEOUT, STATUS_USAGE, QuireError
 from ..machine import Machine
 from ..media import program_path
-from ..session import Result, Session
+from ..session import PARTING_SECONDS, Result, Session
 
 EXAMPLES = """\
 examples:
   quire run
   quire run --mem 8 --policy fifo --stats stats.json -- demo 32
   quire run --add mine.c --add input.txt:/data/input --frames 64 -- mine /data/input
+  quire run --get /tmp/counts:counts.txt -- sh -c 'vmstat > /tmp/counts'
   quire run --set system=nt --trace trace.jsonl -- demo 48
   quire run --gdb --frames 64 --ex "quire break-fault swap" --ex continue -- demo 1"""
 
@@ -56,6 +57,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--add", action="append", default=[], metavar="FILE[:GUESTPATH]",
         help="put a file or a folder on the disk, by default in /bin, with the shared libraries "
         "that it needs; NAME.c or NAME.cpp is compiled to NAME; repeatable")
+    add("--get", action="append", default=[], metavar="GUESTPATH[:FILE]",
+        help="copy a file from the disk after the run, by default to this folder; repeatable")
     add("--disk", type=Path, metavar="IMAGE", help="use this disk image, or create it, and keep it")
     add("--boot", choices=("kernel", "grub"), default="kernel", help="the loader (default kernel)")
     add("--emulator", choices=("qemu", "bochs"), default="qemu", help="(default qemu)")
@@ -193,8 +196,9 @@ def run(machine: Machine) -> Result:
             session.lend_terminal(0)
             share_ctrl_c(session)
         if machine.timeout:  # The session cannot see its deadline while nobody reads our output.
+            grace = 2 + PARTING_SECONDS * bool(machine.disk or machine.on_stop)
             signal.signal(signal.SIGALRM, lambda *_: sys.exit(STATUS_TIMEOUT))
-            signal.alarm(min(math.ceil(machine.timeout) + 2, 2**31 - 1))
+            signal.alarm(min(math.ceil(machine.timeout) + grace, 2**31 - 1))
         result = session.wait()
         signal.alarm(0)
         if result.status == STATUS_NOT_FOUND and machine.command:
@@ -206,6 +210,8 @@ def debug(machine: Machine, arguments: argparse.Namespace) -> Result:
     from .. import debugger
     if arguments.attach and (arguments.ex or arguments.batch):
         raise QuireError("--attach starts no gdb, so --ex and --batch cannot be used with it")
+    if arguments.record and arguments.get:
+        raise QuireError("--record cannot be used with --get: a recorded run's disk is not kept")
     if arguments.attach and arguments.attach.exists() and not debugger.is_script(arguments.attach):
         raise QuireError(f"cannot write {arguments.attach}: it holds something else")
     return debugger.debug(machine, debugger.Request(arguments.ex, arguments.batch,
@@ -216,6 +222,11 @@ def main(arguments: argparse.Namespace) -> int:
     machine = machine_from(arguments)
     check_outputs([arguments.stats, machine.trace, arguments.attach],
                   [machine.disk, *machine.files.values()])
+    originals = [path for path in machine.files.values() if isinstance(path, Path)]
+    copier = copies.Copier([copies.parse(request) for request in arguments.get], originals)
+    check_outputs([copy.target for copy in copier.copies],
+                  [machine.disk, arguments.stats, machine.trace, arguments.attach])
+    machine.on_stop = copier if copier.copies else None
     if arguments.swap is not None and machine.disk and machine.disk.is_file():
         print(f"quire: {machine.disk} exists, so it keeps its own swap size", file=sys.stderr)
     wants_gdb = any(getattr(arguments, name) for name in ("gdb", "ex", "batch", "record", "attach"))
@@ -223,4 +234,4 @@ def main(arguments: argparse.Namespace) -> int:
     if arguments.stats:
         arguments.stats.write_text(
             json.dumps({"version": STATS_VERSION, **result.counters}, indent=2) + "\n")
-    return result.status
+    return result.status or (STATUS_USAGE if copier.failures else 0)
