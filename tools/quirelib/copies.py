@@ -65,7 +65,7 @@ class Copier:
 
     def make(self, copy: Copy, root: FileSystem) -> None:
         is_doubtful = root.was_cut_short()
-        if is_doubtful and copy.target.resolve() in map(Path.resolve, self.originals):
+        if is_doubtful and copy.target.resolve() in [path.resolve() for path in self.originals]:
             raise QuireError(f"the run was cut short, so the original {copy.target} is kept")
         copy_out(root, copy)
         if is_doubtful:
