@@ -4,6 +4,7 @@
  */
 #include "kernel/console.h"
 #include "kernel/extra.h"
+#include "kernel/fs/file_system.h"
 #include "kernel/lib/string.h"
 #include "kernel/mmap/flags.h"
 #include "kernel/options.h"
@@ -303,6 +304,9 @@ MISSING_CALL(150, mlock, "lock.c")
 MISSING_CALL(151, munlock, "lock.c")
 MISSING_CALL(152, mlockall, "lock.c")
 MISSING_CALL(153, munlockall, "lock.c")
+MISSING_CALL(117, ipc, "named/")
+MISSING_CALL(356, memfd_create, "named/")
+MISSING_CALL(395, shmget, "named/")
 MISSING_CALL(376, mlock2, "lock.c")
 MISSING_CALL(SYS_QUIRE_WATCH, quire_watch, "watch/")
 MISSING_CALL(SYS_QUIRE_STEP, quire_step, "watch/")
@@ -327,3 +331,24 @@ REPORT(translate)
     say_missing("report", "translate", "segment/");
     return -ENOSYS;
 }
+
+/* /dev/shm is there only to say what is missing. */
+
+static const struct file_system shmfs;
+
+static int mount_shmfs(struct mount *mount)
+{
+    mount->root = inode_create(&shmfs, 1, MODE_DIRECTORY | 01777);
+    return mount->root ? 0 : -ENOMEM;
+}
+
+static int create_in_shmfs(struct inode *directory, const char *name, uint16_t mode,
+                           struct inode **made)
+{
+    say_missing("a file in", "/dev/shm", "named/");
+    return -ENOSYS;
+}
+
+static const struct file_system shmfs = {
+    .type = "tmpfs", .mount_point = "/dev/shm", .mount = mount_shmfs, .create = create_in_shmfs};
+REGISTER(file_systems, shmfs);

@@ -2,6 +2,7 @@
 #include "kernel/proc/image.h"
 #include "kernel/console.h"
 #include "kernel/fs/file_data.h"
+#include "kernel/fs/file_system.h"
 #include "kernel/lib/errno.h"
 #include "mm/alloc/kernel_memory.h"
 #include "mm/region.h"
@@ -16,7 +17,7 @@ int executable_open(const char *path, struct inode **inode)
     int error = inode_open(path, &file);
     if (error)
         return error;
-    if (!inode_is_regular(file) || !(file->mode & MODE_ANYONE_EXECUTES))
+    if (!inode_is_regular(file) || !file->fs->read_pages || !(file->mode & MODE_ANYONE_EXECUTES))
         error = -EACCES;
     else if (file->writers)
         error = -ETXTBSY;

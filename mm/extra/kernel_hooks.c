@@ -105,7 +105,8 @@ int extra_range_added(struct region *region, vaddr_t start, vaddr_t end)
 {
     if (region->source == SOURCE_HUGE)
         return huge_reserve(region) ? 0 : -ENOMEM;
-    if (region->source == SOURCE_SHARED && !region->memory && !shared_create(region))
+    if (region->source == SOURCE_SHARED && !region->memory &&
+        !(region->memory = shared_create(end - start, region->marks)))
         return -ENOMEM;
     if ((region->marks & MARK_LOCKING) == MARK_LOCKED)
         memory_populate(region->space, start, end);

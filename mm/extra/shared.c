@@ -6,28 +6,28 @@
 #include "mm/extra/shared.h"
 #include "kernel/counters.h"
 #include "kernel/mmap/advice.h"
+#include "mm/extra/named/memory_file.h"
 #include "mm/extra/state.h"
 #include "mm/map.h"
 
-bool shared_create(struct region *region)
+struct space *shared_create(uint32_t size, uint32_t marks)
 {
     struct space *memory = space_create(NULL);
     if (!memory)
-        return false;
+        return NULL;
     struct region all = {
         .space = memory,
         .start = USER_START,
-        .end = USER_START + (region->end - region->start),
+        .end = USER_START + size,
         .protection = PROT_READ | PROT_WRITE,
-        .marks = region->marks & MARK_NO_RESERVE,
+        .marks = marks & MARK_NO_RESERVE,
     };
     if (extra_allow_region(NULL, &all) || !region_add(memory, &all)) {
         space_destroy(memory);
-        return false;
+        return NULL;
     }
-    region->memory = memory;
     memory->extras->sharing_regions = 1;
-    return true;
+    return memory;
 }
 
 void shared_region_changed(const struct region *before, const struct region *after)
@@ -61,6 +61,12 @@ enum fault_result shared_fault(struct region *region, vaddr_t page, enum access 
     if (pte_read(region->space, page))
         return handle_as_usual(region, page, access);
 
+    uint32_t index = region_index(region, page);
+    if (region->inode && index >= inode_pages(region->inode))
+        return FAULT_PAST_FILE;
+    if (region->inode && !memory_file_may_have(region->inode, index))
+        return FAULT_PAST_FILE;
+
     struct space *memory = region->memory;
     vaddr_t address = shared_address(region, page);
     if (!pte_is_present(pte_read(memory, address))) {
@@ -75,12 +81,16 @@ enum fault_result shared_fault(struct region *region, vaddr_t page, enum access 
     struct frame *frame = pte_frame(pte_read(memory, address));
     if (!page_map(region, page, frame))
         return FAULT_NO_MEMORY;
+    if (!region->is_shared) /* It borrows the frame too, until a write gives it a copy. */
+        pte_write(region->space, page, pte_read(region->space, page) | PTE_BORROWED);
     quota_charge(region->space, frame);
-    return FAULT_RESOLVED;
+    return access == ACCESS_WRITE && !region->is_shared ? FAULT_RETRY : FAULT_RESOLVED;
 }
 
 bool shared_is_in_core(const struct region *region, vaddr_t page)
 {
+    if (pte_has_frame(pte_read(region->space, page)))
+        return true;
     vaddr_t address = shared_address(region, page);
     const struct region *all = region_find(region->memory, address);
     return all && page_is_in_core(all, address);

@@ -1,11 +1,11 @@
-/* Shared anonymous memory: mmap(MAP_SHARED | MAP_ANONYMOUS). */
+/* Shared memory: mmap(MAP_SHARED | MAP_ANONYMOUS), and the contents of the files in named/. */
 #pragma once
 
 #include "mm/extra.h"
 #include "mm/region.h"
 
-/* Gives a new region its `memory`. False if memory is short. */
-bool shared_create(struct region *region);
+/* A memory with one sharer, of a region with these marks; or NULL. */
+struct space *shared_create(uint32_t size, uint32_t marks);
 
 /* The memory goes with the last region that shares it, and then this lets others run. */
 void shared_region_changed(const struct region *before, const struct region *after);
