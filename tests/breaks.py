@@ -45,7 +45,7 @@ FULL_DISK = changes("a_full_disk_refuses_what_is_new_and_keeps_the_rest[full-102
 CHANGES = changes("changes_answer_as_on_linux[full--b 1024 -g 2048 -O ^resize_inode]")
 CUTS = "test_cut_short.py::test_a_cut_at_every_write[1024-1]"
 MODEL = "test_model.py::test_every_byte_is_right[policy=clock]"
-MAPPINGS = "test_mappings.py::test_anonymous_mappings_are_as_on_linux[roomy]"
+MAPPINGS = "test_mappings.py::test_anonymous_mappings_are_as_on_linux[full-roomy]"
 
 BREAKS = [
     Break("no invlpg when only the accessed bit is cleared", "mm/page_table.c",

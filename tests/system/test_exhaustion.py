@@ -107,7 +107,8 @@ def test_processes_end_with_their_pages_in_flight(setup):
 @pytest.mark.parametrize("setup", [{}, {"scope": "local", "backing": "static", "policy": "car"}],
                          ids=str)
 def test_each_kernel_allocation_may_fail(setup):
-    result = survive("inject", "all", mem=8, swap=1, **setup)
+    result = survive("inject", "all", mem=8, swap=1,
+                     files={"/bin/script": b"#!/bin/sleep 0\n"}, **setup)
     tried = {name: int(count) for name, count in map(str.split, result.text.splitlines()[:-1])}
     assert tried["fork"] >= 20 and tried["exec"] >= 10 and min(tried.values()) >= 4, tried
     assert result.counters["failures_injected"] == sum(tried.values())

@@ -42,8 +42,22 @@ def run_model(setup, seed, steps, *alongside, **keywords):
 def test_every_byte_is_right(setup):
     counters = run_model(setup, seed_of(setup), 70)
     assert counters["evictions"] >= 500 and counters["oom_kills"] == 0
-    for reached in ("swap_pages_in", "file_pages_out", "faults_shared_memory", "regions_moved"):
+    for reached in ("swap_pages_in", "file_pages_out", "faults_shared_memory", "regions_moved",
+                    "files_created", "named_memories"):
         assert counters[reached], reached
+
+
+@pytest.mark.parametrize("setup", [
+    setup if setup in ({"system": "bsd"}, {"frames": 0, "mem": 4})
+    else pytest.param(setup, marks=pytest.mark.soak) for setup in SETUPS], ids=name_of)
+def test_every_byte_is_right_with_three_levels(setup):
+    assert run_model(setup, seed_of(setup), 70, paging="pae")["evictions"] >= 500
+
+
+@pytest.mark.parametrize("steps", [200, pytest.param(2000, marks=pytest.mark.soak)])
+def test_every_byte_is_right_while_page_tables_come_and_go(steps):
+    counters = run_model({"paged_tables": True, "frames": 48}, SEED, steps, timeout=600)
+    assert counters["tables_in"] >= 10 and counters["faults_two_reads"]
 
 
 @pytest.mark.parametrize("steps", [120, pytest.param(900, marks=pytest.mark.soak)])

@@ -104,6 +104,7 @@ def check_against_models(seeds):
         assert result.totals.policy_errors == 0
 
 
+@pytest.mark.pae
 def test_known_answers():
     results = boot([(text, setup) for text, setup, _, _ in KNOWN_ANSWERS])
     for (text, setup, faults, victims), result in zip(KNOWN_ANSWERS, results):

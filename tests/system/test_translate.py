@@ -102,6 +102,7 @@ def check_by_hand(exercises, results):
             by_hand(exercise, access) for access in exercise.accesses]
 
 
+@pytest.mark.pae(soak=True)
 def test_random_machines_agree_with_the_arithmetic_and_their_faults_are_the_kernels():
     chance, boots = random.Random(1), []
     both = Exercise(256, {4: Entry(7), 5: Entry(1, "rx")}, segments={"0": Segment(1100, 600)},

@@ -1,12 +1,15 @@
 """`translate` against the emulator's own walk, and the software TLB against known answers."""
 import re
 
+import pytest
+
 from harness import machine, quire
 from runtime_programs import runtime_program
 
 STRING = "7 0 1 2 0 3 0 4 2 3 0 3 2 1 2 0 1 7 0 1"
 
 
+@pytest.mark.pae
 def test_translate_agrees_with_qemus_monitor():
     with machine(runtime_program("segment_use"), "pose", monitor=True).start() as session:
         text = session.read_until(b"posing\n").decode()

@@ -28,12 +28,14 @@ def vmbench(workloads, size, **settings):
     return result.counters
 
 
+@pytest.mark.pae(unless="grub")
 @pytest.mark.core(unless="grub", soak=True)
 @pytest.mark.parametrize("settings", LOADERS, ids=name)
 def test_every_workload_in_256_frames(settings):
     assert vmbench(WORKLOADS, 256, frames=256, **settings)["frames_peak"] <= 256
 
 
+@pytest.mark.pae(soak=True)
 @pytest.mark.parametrize("settings", DESIGNS, ids=name)
 def test_the_paging_workloads_under_each_design(settings, tmp_path):
     counters = vmbench(PAGING, 128, frames=128, mem=8, disk=tmp_path / "image", **settings)

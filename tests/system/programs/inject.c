@@ -4,6 +4,7 @@
  */
 #include "survival.h"
 
+#include <sys/shm.h>
 #include <sys/stat.h>
 
 enum { PAGES = 24, FAR = 0x50000000, TABLE_SPAN = 1024 * PAGE };
@@ -68,6 +69,8 @@ static void try_splits(void)
         worked(mprotect(data + page * PAGE, PAGE, PROT_READ) == 0);
         worked(mlock(data + (page + 2) * PAGE, PAGE) == 0);
         worked(madvise(data + (page + 4) * PAGE, PAGE, MADV_RANDOM) == 0);
+        worked(madvise(data + (page + 1) * PAGE, PAGE, MADV_DONTFORK) == 0);
+        worked(mlock2(data + (page + 3) * PAGE, PAGE, MLOCK_ONFAULT) == 0);
     }
     char *other = try_to_map(3, MAP_PRIVATE);
     if (worked(other != MAP_FAILED))
@@ -138,6 +141,32 @@ static void try_names(void)
     unlink("/tmp/file");
 }
 
+static void try_script(void)
+{
+    arm();
+    worked(execl("/bin/script", "script", NULL) == 0);
+}
+
+static void try_named(void)
+{
+    arm();
+    int files[] = {shm_open("/name", O_RDWR | O_CREAT, 0600), memfd_create("label", 0)};
+    for (size_t i = 0; i < COUNT_OF(files); i++) {
+        if (!worked(files[i] >= 0) || !worked(write(files[i], data, PAGE) == PAGE))
+            continue;
+        char *start = mmap(NULL, PAGE, READ_WRITE, i ? MAP_SHARED : MAP_PRIVATE, files[i], 0);
+        REQUIRE(!worked(start != MAP_FAILED) || holds(start, 1, 7));
+    }
+    worked(rename("/dev/shm/name", "/dev/shm/other") == 0 || errno == ENOENT);
+    int id = shmget(IPC_PRIVATE, PAGE, 0600);
+    char *start = worked(id >= 0) ? shmat(id, NULL, 0) : MAP_FAILED;
+    REQUIRE(!worked(start != MAP_FAILED) || (holds(start, 1, 0) && shmdt(start) == 0));
+    set_option("fail_allocation", 0);
+    shmctl(id, IPC_RMID, NULL);
+    unlink("/dev/shm/name");
+    unlink("/dev/shm/other");
+}
+
 static void try_watch(void)
 {
     struct watch_request request = {(uintptr_t)data, 6 * PAGE, WATCH_RECORD | WATCH_STEPPED, 3,
@@ -180,6 +209,8 @@ static void all(unsigned unused)
     sweep("faults", try_faults);
     sweep("files", try_files);
     sweep("names", try_names);
+    sweep("script", try_script);
+    sweep("named", try_named);
     sweep("watch", try_watch);
 }
 

@@ -8,12 +8,17 @@
  */
 #include "survival.h"
 
+#include <sys/shm.h>
+
 enum { ARENA_PAGES = 192, LONGEST_RANGE = 24, OBJECT_PAGES = 32, COMMON_PAGES = 8 };
 enum { HALVES = 2, HALF_WORDS = WORDS / HALVES, HALF = PAGE / HALVES };
 enum { CHILD_STEPS = 40, MOST_DEPTH = 2 };
 
-/* What a mapping shows: no object, this worker's part of the file, or some shared memory. */
-enum { ANONYMOUS, THE_FILE, FIRST_MEMORY, OBJECTS = 8 };
+/* What a mapping shows: no object, this worker's part of /data, or an object that it made. */
+enum { ANONYMOUS, THE_FILE, FIRST_MADE, OBJECTS = 10 };
+
+/* The kinds that it makes. All but the first need extras, and the first three have descriptors. */
+enum { ON_DISK, IN_DEV_SHM, MEMFD, SYSTEM_V, NAMELESS, KINDS };
 
 /* Across the boundary of two page tables. */
 #define ARENA ((char *)0x40000000 - ARENA_PAGES / 2 * PAGE)
@@ -21,20 +26,24 @@ enum { ANONYMOUS, THE_FILE, FIRST_MEMORY, OBJECTS = 8 };
 static struct shadow {
     uint32_t mapping; /* Which call made it; 0 if it is not mapped. */
     uint8_t protection, advice, object, index;
+    uint8_t cuts; /* Of its object's page, when it was copied. Truncation takes the copy too. */
     bool is_shared, has_copy;
     uint32_t stamps[HALVES]; /* If it has a copy of its own, or no object. */
 } shadows[ARENA_PAGES];
 
 static struct object {
-    uint32_t pages;
+    uint32_t pages, size; /* How far it may be mapped, and how far it may be touched. */
+    uint32_t kind;
     uint32_t stamps[OBJECT_PAGES][HALVES];
+    uint8_t cuts[OBJECT_PAGES];
 } objects[OBJECTS];
+
+static int descriptors[OBJECTS];
 
 static uint32_t state, worker, step, mappings, depth;
 static uint32_t inherited_objects; /* One bit for each that an ancestor may still map. */
 static bool is_detached;           /* It runs alongside its parent, so it shares nothing. */
 static bool has_shared_memory;     /* The core profile has none. */
-static int file;
 static pid_t detached_child;
 static uint32_t *common, common_stamps[COMMON_PAGES];
 static sigjmp_buf after_fault;
@@ -50,13 +59,26 @@ static char *address_of(uint32_t page)
     return ARENA + page * PAGE;
 }
 
-static off_t file_offset(uint32_t index)
+static off_t offset_in(uint32_t object, uint32_t index)
 {
-    return (worker * OBJECT_PAGES + index) * PAGE;
+    return ((object == THE_FILE ? worker * OBJECT_PAGES : 0) + index) * PAGE;
+}
+
+static bool has_descriptor(uint32_t object)
+{
+    return object && objects[object].kind <= MEMFD;
+}
+
+static bool allows(const struct shadow *shadow, int protection)
+{
+    bool is_past_the_end = shadow->object && shadow->index >= objects[shadow->object].size;
+    return shadow->protection & protection && !is_past_the_end;
 }
 
 static uint32_t *stamps_of(struct shadow *shadow)
 {
+    if (shadow->object && shadow->cuts != objects[shadow->object].cuts[shadow->index])
+        shadow->has_copy = false;
     return shadow->object && !shadow->has_copy ? objects[shadow->object].stamps[shadow->index]
                                                : shadow->stamps;
 }
@@ -67,6 +89,7 @@ static uint32_t *stamps_for_writing(struct shadow *shadow)
     if (!shadow->is_shared) {
         memmove(shadow->stamps, stamps_of(shadow), sizeof shadow->stamps);
         shadow->has_copy = true;
+        shadow->cuts = shadow->object ? objects[shadow->object].cuts[shadow->index] : 0;
     }
     return stamps_of(shadow);
 }
@@ -96,7 +119,7 @@ static bool faults(volatile char *address, bool write)
 static void check_page(uint32_t page)
 {
     struct shadow *shadow = &shadows[page];
-    for (int half = 0; shadow->protection && half < HALVES; half++) {
+    for (int half = 0; allows(shadow, PROT_READ) && half < HALVES; half++) {
         uint32_t *words = (uint32_t *)(address_of(page) + half * HALF);
         if (has_words(words, HALF_WORDS, stamps_of(shadow)[half]))
             continue;
@@ -111,7 +134,7 @@ static void check_page(uint32_t page)
 
 static void read_range(uint32_t first, uint32_t count)
 {
-    REQUIRE(shadows[first].protection || faults(address_of(first), false));
+    REQUIRE(allows(&shadows[first], PROT_READ) || faults(address_of(first), false));
     bool downwards = below(4) == 0;
     for (uint32_t i = 0; i < count; i++)
         check_page(downwards ? first + count - 1 - i : first + i);
@@ -119,9 +142,9 @@ static void read_range(uint32_t first, uint32_t count)
 
 static void write_range(uint32_t first, uint32_t count)
 {
-    REQUIRE(shadows[first].protection & PROT_WRITE || faults(address_of(first), true));
+    REQUIRE(allows(&shadows[first], PROT_WRITE) || faults(address_of(first), true));
     for (uint32_t page = first; page < first + count; page++) {
-        if (!(shadows[page].protection & PROT_WRITE))
+        if (!allows(&shadows[page], PROT_WRITE))
             continue;
         uint32_t half = below(HALVES), stamp = next_random(&state);
         write_words(address_of(page) + half * HALF, HALF_WORDS, stamp);
@@ -137,26 +160,98 @@ static uint32_t objects_in_use(void)
     return bits;
 }
 
+/* Half of the files keep their names, and are then replaced by the next that has that name. */
+static int create_file(uint32_t object, uint32_t kind)
+{
+    char path[64];
+    if (kind == MEMFD)
+        return memfd_create("model", 0);
+    snprintf(path, sizeof path, "%s/%u-%u", kind == ON_DISK ? "" : "/dev/shm", getpid(), object);
+    unlink(path);
+    int file = open(path, O_RDWR | O_CREAT | O_EXCL, 0600);
+    REQUIRE(below(2) || unlink(path) == 0);
+    return file;
+}
+
+static void make_object(uint32_t object, uint32_t pages)
+{
+    uint32_t kind = has_shared_memory ? below(KINDS) : ON_DISK;
+    objects[object] = (struct object){.pages = pages, .size = pages, .kind = kind};
+    if (!has_descriptor(object))
+        return;
+    objects[object].pages = OBJECT_PAGES;
+    REQUIRE(!descriptors[object] || close(descriptors[object]) == 0);
+    descriptors[object] = create_file(object, kind);
+    REQUIRE(descriptors[object] > 0 && ftruncate(descriptors[object], pages * PAGE) == 0);
+}
+
+static void *map_as(const struct shadow *model, char *address, uint32_t count)
+{
+    int flags = MAP_FIXED | (model->is_shared ? MAP_SHARED : MAP_PRIVATE);
+    if (has_descriptor(model->object))
+        return mmap(address, count * PAGE, model->protection, flags, descriptors[model->object],
+                    offset_in(model->object, model->index));
+    if (objects[model->object].kind != SYSTEM_V)
+        return mmap(address, count * PAGE, model->protection, flags | MAP_ANONYMOUS, -1, 0);
+    int id = shmget(IPC_PRIVATE, count * PAGE, 0600);
+    void *attached = shmat(id, address, SHM_REMAP);
+    REQUIRE(shmctl(id, IPC_RMID, NULL) == 0 && !mprotect(address, count * PAGE, model->protection));
+    return attached;
+}
+
 static void map_range(uint32_t first, uint32_t count)
 {
     struct shadow model = {.mapping = ++mappings, .protection = below(8) ? READ_WRITE : PROT_READ};
-    uint32_t kind = below(8), memory = FIRST_MEMORY + below(OBJECTS - FIRST_MEMORY);
-    if (kind < 2 && !is_detached) {
-        model.object = THE_FILE;
+    uint32_t roll = below(10), unused = FIRST_MADE + below(OBJECTS - FIRST_MADE);
+    uint32_t mapped = shadows[below(ARENA_PAGES)].object;
+    if (roll < 3 && !is_detached) {
+        model.object = has_descriptor(mapped) ? mapped : THE_FILE;
         model.index = below(OBJECT_PAGES - count + 1);
-        model.is_shared = kind;
-    } else if (kind < 4 && has_shared_memory && !(objects_in_use() & 1 << memory)) {
-        model.object = memory;
-        model.is_shared = true;
-        objects[memory] = (struct object){.pages = count};
+        model.is_shared = below(2);
+    } else if (roll < 7 && !(objects_in_use() & 1 << unused)) {
+        make_object(unused, count);
+        model.object = unused;
+        model.is_shared = !has_descriptor(unused) || below(3);
     }
-    int flags = MAP_FIXED | (model.is_shared ? MAP_SHARED : MAP_PRIVATE) |
-                (model.object == THE_FILE ? 0 : MAP_ANONYMOUS);
-    REQUIRE(mmap(address_of(first), count * PAGE, model.protection, flags,
-                 model.object == THE_FILE ? file : -1,
-                 model.object == THE_FILE ? file_offset(model.index) : 0) == address_of(first));
+    REQUIRE(map_as(&model, address_of(first), count) == address_of(first));
     for (uint32_t i = 0; i < count; i++, model.index++)
         shadows[first + i] = model;
+}
+
+/* Cutting a page in the middle, and then making it whole again, must leave zeros in its second
+ * half. */
+static void resize_file(uint32_t page, uint32_t unused)
+{
+    uint32_t number = shadows[page].object, size = below(OBJECT_PAGES + 1);
+    struct object *object = &objects[number];
+    if (number < FIRST_MADE || !has_descriptor(number))
+        return;
+    if (size && below(2)) {
+        REQUIRE(ftruncate(descriptors[number], size * PAGE - HALF) == 0);
+        object->stamps[size - 1][1] = 0;
+    }
+    REQUIRE(ftruncate(descriptors[number], size * PAGE) == 0);
+    object->size = size;
+    for (uint32_t index = size; index < OBJECT_PAGES; index++) {
+        object->stamps[index][0] = object->stamps[index][1] = 0;
+        object->cuts[index]++;
+    }
+}
+
+/* Private copies of the page stay. */
+static void remove_page(uint32_t page, uint32_t unused)
+{
+    const struct shadow *shadow = &shadows[page];
+    if (!shadow->is_shared || objects[shadow->object].kind == ON_DISK)
+        return;
+    REQUIRE(madvise(address_of(page), PAGE, MADV_REMOVE) == 0);
+    memset(objects[shadow->object].stamps[shadow->index], 0, sizeof shadow->stamps);
+}
+
+/* With paged_tables=on, its page tables go too. There may be holes, so the call may fail. */
+static void page_out_everything(uint32_t first, uint32_t count)
+{
+    madvise(ARENA, ARENA_PAGES * PAGE, MADV_PAGEOUT);
 }
 
 static void unmap_range(uint32_t first, uint32_t count)
@@ -226,22 +321,27 @@ static void remap_range(uint32_t from, uint32_t most)
     memset(&shadows[from], 0, count * sizeof *shadows);
 }
 
-/* read() and write() must agree with every mapping of the file. */
+/* read() and write() must agree with every mapping of a file. A write past its end makes it grow.
+ */
 static void use_file(uint32_t page, uint32_t unused)
 {
+    uint32_t other = below(ARENA_PAGES);
     struct shadow *shadow = &shadows[page];
-    uint32_t index = below(OBJECT_PAGES), half = below(HALVES);
-    uint32_t *in_file = &objects[THE_FILE].stamps[index][half];
+    uint32_t number = has_descriptor(shadows[other].object) ? shadows[other].object : THE_FILE;
+    struct object *object = &objects[number];
+    uint32_t index = below(OBJECT_PAGES), half = index < object->size ? below(HALVES) : 1;
+    uint32_t *in_file = &object->stamps[index][half];
     char *buffer = address_of(page) + half * HALF;
-    off_t offset = file_offset(index) + half * HALF;
-    if (is_detached || !shadow->protection)
+    off_t offset = offset_in(number, index) + half * HALF;
+    if ((is_detached && number == THE_FILE) || !allows(shadow, PROT_READ))
         return;
-    if (shadow->protection & PROT_WRITE && below(2)) {
-        REQUIRE(pread(file, buffer, HALF, offset) == HALF);
+    if (allows(shadow, PROT_WRITE) && index < object->size && below(2)) {
+        REQUIRE(pread(descriptors[number], buffer, HALF, offset) == HALF);
         stamps_for_writing(shadow)[half] = *in_file;
     } else {
-        REQUIRE(pwrite(file, buffer, HALF, offset) == HALF);
+        REQUIRE(pwrite(descriptors[number], buffer, HALF, offset) == HALF);
         *in_file = stamps_of(shadow)[half];
+        object->size = index < object->size ? object->size : index + 1;
     }
     REQUIRE(below(4) || msync(address_of(page), PAGE, MS_SYNC) == 0);
 }
@@ -310,9 +410,10 @@ static void take_steps(uint32_t count)
         uint32_t percent;
         void (*run)(uint32_t first, uint32_t count);
     } operations[] = {
-        {30, write_range},  {24, read_range},    {11, map_range},    {2, unmap_range},
-        {6, protect_range}, {7, advise_range},   {7, remap_range},   {6, use_file},
-        {5, use_common},    {1, fork_alongside}, {1, fork_and_wait},
+        {26, write_range},  {20, read_range},         {11, map_range},    {2, unmap_range},
+        {6, protect_range}, {7, advise_range},        {7, remap_range},   {6, use_file},
+        {5, use_common},    {1, fork_alongside},      {1, fork_and_wait}, {5, resize_file},
+        {2, remove_page},   {1, page_out_everything},
     };
     for (; count--; step++) {
         uint32_t pages = 1 + below(LONGEST_RANGE), first = below(ARENA_PAGES - pages + 1), i = 0;
@@ -327,7 +428,7 @@ static void take_steps(uint32_t count)
 
 static void run_worker(uint32_t steps)
 {
-    objects[THE_FILE].pages = OBJECT_PAGES;
+    objects[THE_FILE].pages = objects[THE_FILE].size = OBJECT_PAGES;
     for (uint32_t page = 0; page < ARENA_PAGES; page += LONGEST_RANGE)
         map_range(page, LONGEST_RANGE);
     take_steps(steps);
@@ -336,7 +437,8 @@ static void run_worker(uint32_t steps)
 
 int main(int argc, char **argv)
 {
-    REQUIRE(argc >= 4 && (file = open("/data", O_RDWR)) >= 0);
+    int file = descriptors[THE_FILE] = open("/data", O_RDWR);
+    REQUIRE(argc >= 4 && file >= 0);
     uint32_t workers = atoi(argv[2]);
     has_shared_memory = has_extras();
     if (has_shared_memory)
@@ -348,6 +450,7 @@ int main(int argc, char **argv)
     if (argc > 4 && !must_fork())
         _exit(execv(argv[4], argv + 4));
     signal(SIGSEGV, on_fault);
+    signal(SIGBUS, on_fault);
     for (worker = 0; worker < workers; worker++) {
         state = atoi(argv[1]) * 1000 + worker;
         if (!must_fork())
