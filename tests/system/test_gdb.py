@@ -9,7 +9,7 @@ import subprocess
 
 import pytest
 
-from harness import QUIRE, ROOT, TIMEOUT, cli
+from harness import QUIRE, ROOT, TIMEOUT, cli, program
 from needs import C_PROGRAMS, GDB, need
 from quirelib.versions import find_gdb
 
@@ -369,3 +369,27 @@ def test_wrong_uses_are_refused_and_nothing_is_overwritten(tmp_path):
         done = cli("run", *arguments)
         assert done.returncode == 2 and cause in done.stderr
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+@pytest.mark.soak
+def test_three_levels_and_a_table_on_the_disk(monkeypatch):
+    monkeypatch.setenv("PAGING", "pae")
+    seen = gdb("""
+        tbreak fetch_for_fault if page == 0x20000000
+        continue
+        away: quire walk page
+        text: quire walk 0x08049000
+        stack: quire walk 0xbffffff0
+        bits: quire pte 0x8000000000123067
+        regions: quire regions
+        mappings: quire mappings all
+        delete
+        continue""", "--set", "paged_tables=on", "--add", program("paged_tables"), "--",
+               "paged_tables", "round-trip")
+    assert "pointers index 0, directory index 256, table index 0" in seen["away"]
+    assert "a page table, on the disk" in seen["away"] and "table is in swap slot" in seen["away"]
+    assert [row[0] for row in rows(seen["text"])] == ["region", "pointers", "directory", "table",
+                                                      "result"]
+    assert "no-execute" in seen["stack"] and "no-execute" not in seen["text"]
+    assert "<frame 291: present writable user accessed dirty no-execute>" in seen["bits"]
+    assert seen["mappings"].count("on the disk") == 8 and "0xc0000000" in seen["regions"]

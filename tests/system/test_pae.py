@@ -80,3 +80,9 @@ def test_it_swaps_and_protects_in_every_setting(settings):
     result = quire("sh", "-c", "demo 8; executing crash", mem=8, paging="pae", status=139,
                    files={"/bin/executing": program("executing")}, timeout=600, **settings)
     assert "All 8 MiB verified" in result.text and "instruction fetch" in result.log
+
+
+def test_the_manuals_program_runs_from_its_heap_under_two_levels_alone():
+    assert quire("heapcode", paging="two-level").text.endswith("it returned 42\n")
+    result = quire("sh", "-c", "heapcode; heapcode ask", paging="pae")
+    assert result.text.count("it returned 42") == result.log.count("instruction fetch") == 1
