@@ -161,7 +161,7 @@ enum fault_result handle_fault(struct space *space, vaddr_t address, enum access
     vaddr_t page = page_down(address);
     if (region->has_own_handler)
         return extra_handle_fault(region, page, access);
-    if (access == ACCESS_WRITE && file_page_needs_blocks(region, page))
+    if (access == ACCESS_WRITE && region->is_shared && file_page_needs_blocks(region, page))
         return file_find_blocks(region, page);
     pte_t pte = pte_read(space, page);
     if (pte_is_present(pte))
@@ -179,7 +179,7 @@ const char *const fault_result_names[] = {
     [FAULT_FORBIDDEN] = "not allowed by its region",
     [FAULT_PAST_FILE] = "past the end of the file",
     [FAULT_DISK_ERROR] = "its page cannot be read from the disk",
-    [FAULT_DISK_FULL] = "the disk has no room for its page",
+    [FAULT_DISK_FULL] = "its file system has no room for its page",
     [FAULT_KILLED] = "killed",
 };
 

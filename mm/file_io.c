@@ -44,7 +44,7 @@ int file_read_page(struct inode *inode, uint32_t index)
 bool file_page_needs_blocks(const struct region *region, vaddr_t page)
 {
     uint32_t index = region_index(region, page);
-    if (region->source != SOURCE_FILE || !region->is_shared || index >= inode_pages(region->inode))
+    if (region->source != SOURCE_FILE || index >= inode_pages(region->inode))
         return false;
     const struct frame *frame = page_cache_find(region->inode, index);
     return frame && !frame->reading && !frame->has_blocks;

@@ -65,7 +65,7 @@ enum fault_result shared_fault(struct region *region, vaddr_t page, enum access 
     if (region->inode && index >= inode_pages(region->inode))
         return FAULT_PAST_FILE;
     if (region->inode && !memory_file_may_have(region->inode, index))
-        return FAULT_PAST_FILE;
+        return FAULT_DISK_FULL;
 
     struct space *memory = region->memory;
     vaddr_t address = shared_address(region, page);
