@@ -1,7 +1,8 @@
 """Whatever runs out, the kernel refuses a call or kills the culprit, and then goes on."""
 import pytest
 
-from harness import cli, machine, program
+from harness import CACHE, cli, compile_cached, machine, program
+from quirelib.build import program_compiler
 from survival import KILLED, POLICIES, survive
 
 MAP_SHARED, MAP_PRIVATE = 1, 2
@@ -104,11 +105,14 @@ def test_processes_end_with_their_pages_in_flight(setup):
     assert result.counters["prefetch_wasted"]
 
 
-@pytest.mark.parametrize("setup", [{}, {"scope": "local", "backing": "static", "policy": "car"}],
-                         ids=str)
+@pytest.mark.parametrize("setup", [
+    {}, {"scope": "local", "backing": "static", "policy": "car", "paged_tables": True},
+    pytest.param({"paging": "pae"}, marks=pytest.mark.soak)], ids=str)
 def test_each_kernel_allocation_may_fail(setup):
-    result = survive("inject", "all", mem=8, swap=1,
-                     files={"/bin/script": b"#!/bin/sleep 0\n"}, **setup)
+    dynamic = compile_cached(CACHE / "programs/inject-dynamic", program_compiler(),
+                             ("tests/system/programs/inject.c",), ())
+    files = {"/bin/script": b"#!/bin/inject nothing\n", "/bin/dynamic": dynamic}
+    result = survive("inject", "all", mem=8, swap=1, files=files, **setup)
     tried = {name: int(count) for name, count in map(str.split, result.text.splitlines()[:-1])}
     assert tried["fork"] >= 20 and tried["exec"] >= 10 and min(tried.values()) >= 4, tried
     assert result.counters["failures_injected"] == sum(tried.values())

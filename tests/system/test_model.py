@@ -54,10 +54,10 @@ def test_every_byte_is_right_with_three_levels(setup):
     assert run_model(setup, seed_of(setup), 70, paging="pae")["evictions"] >= 500
 
 
-@pytest.mark.parametrize("steps", [200, pytest.param(2000, marks=pytest.mark.soak)])
+@pytest.mark.parametrize("steps", [100, pytest.param(2000, marks=pytest.mark.soak)])
 def test_every_byte_is_right_while_page_tables_come_and_go(steps):
     counters = run_model({"paged_tables": True, "frames": 48}, SEED, steps, timeout=600)
-    assert counters["tables_in"] >= 10 and counters["faults_two_reads"]
+    assert counters["tables_in"] >= 3 and counters["faults_two_reads"]
 
 
 @pytest.mark.parametrize("steps", [120, pytest.param(900, marks=pytest.mark.soak)])

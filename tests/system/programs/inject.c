@@ -147,6 +147,18 @@ static void try_script(void)
     worked(execl("/bin/script", "script", NULL) == 0);
 }
 
+/* The loader gives up, with 127, if one of its own calls is refused. */
+static void try_dynamic(void)
+{
+    pid_t child = must_fork();
+    if (!child) {
+        arm();
+        _exit(worked(execl("/bin/dynamic", "dynamic", "nothing", NULL) == 0));
+    }
+    int status = status_of(child);
+    REQUIRE(status == 0 || status == 127);
+}
+
 static void try_named(void)
 {
     arm();
@@ -210,11 +222,14 @@ static void all(unsigned unused)
     sweep("files", try_files);
     sweep("names", try_names);
     sweep("script", try_script);
+    sweep("dynamic", try_dynamic);
     sweep("named", try_named);
     sweep("watch", try_watch);
 }
 
 int main(int argc, char **argv)
 {
+    if (argc > 1 && strcmp(argv[1], "nothing") == 0)
+        return 0;
     return run_scenario(&(struct scenario){"all", all}, 1, argv);
 }
