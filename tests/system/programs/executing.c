@@ -7,6 +7,7 @@ static enum outcome running(char *code)
 {
     handle(SIGSEGV, leave_access);
     caught.si_signo = 0;
+    __asm__ volatile("" : : "r"(code) : "memory"); /* Or the compiler leaves the code unwritten. */
     if (!sigsetjmp(escape, true))
         ((void (*)(void))code)();
     signal(SIGSEGV, SIG_DFL);

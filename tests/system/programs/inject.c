@@ -141,22 +141,26 @@ static void try_names(void)
     unlink("/tmp/file");
 }
 
-static void try_script(void)
-{
-    arm();
-    worked(execl("/bin/script", "script", NULL) == 0);
-}
-
-/* The loader gives up, with 127, if one of its own calls is refused. */
-static void try_dynamic(void)
+/* libc gives up, with 127, if one of the calls that it starts with is refused. */
+static void try_running(const char *path)
 {
     pid_t child = must_fork();
     if (!child) {
         arm();
-        _exit(worked(execl("/bin/dynamic", "dynamic", "nothing", NULL) == 0));
+        _exit(worked(execl(path, path, "nothing", NULL) == 0));
     }
     int status = status_of(child);
     REQUIRE(status == 0 || status == 127);
+}
+
+static void try_script(void)
+{
+    try_running("/bin/script");
+}
+
+static void try_dynamic(void)
+{
+    try_running("/bin/dynamic");
 }
 
 static void try_named(void)
