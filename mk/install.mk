@@ -16,19 +16,21 @@ INSTALLED_SOURCE = $(wildcard Makefile linker.ld README.md LICENSE* setup.cfg py
 TARGET = $(DESTDIR)$(if $(filter ~/%,$(firstword $(PREFIX))),$(subst ~/,$(HOME)/,$(PREFIX)),$(PREFIX))
 INSTALL_TREE = PYTHON="$(PYTHON)" tools/install-tree
 
-# Each profile goes in twice: optimised, and for gdb.
+# Each profile, and the kernel with three levels, goes in twice: optimised, and for gdb.
 FULL_BUILD := build$(if $(filter clang,$(TOOLCHAIN)),/clang)
 CORE_BUILD := $(FULL_BUILD)/core
+PAE_BUILD  := $(FULL_BUILD)/pae
 INSTALLED_BUILDS = $(FULL_BUILD)/obj $(FULL_BUILD)/user \
-                   $(foreach folder,$(FULL_BUILD) $(CORE_BUILD), \
+                   $(foreach folder,$(FULL_BUILD) $(CORE_BUILD) $(PAE_BUILD), \
                      $(addprefix $(folder)/,quire.elf root debug/quire.elf debug/root))
-build_twice = $(MAKE) all PROFILE=$(1) DEBUG= BUILD=$(2) && \
-              $(MAKE) all PROFILE=$(1) DEBUG=1 BUILD=$(2)/debug
+build_twice = $(MAKE) all PROFILE=$(1) PAGING=$(3) DEBUG= BUILD=$(2) && \
+              $(MAKE) all PROFILE=$(1) PAGING=$(3) DEBUG=1 BUILD=$(2)/debug
 
 install:
 	@tools/install-packages run labs
 	+@$(call build_twice,full,$(FULL_BUILD))
 	+@$(call build_twice,core,$(CORE_BUILD))
+	+@$(call build_twice,full,$(PAE_BUILD),pae)
 	@$(INSTALL_TREE) add "$(TARGET)" $(INSTALLED_SOURCE) $(INSTALLED_BUILDS)
 
 uninstall:

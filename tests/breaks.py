@@ -44,6 +44,11 @@ FOLLOWING = changes("mappings_follow_their_file[full-1024-options0]")
 FULL_DISK = changes("a_full_disk_refuses_what_is_new_and_keeps_the_rest[full-1024]")
 CHANGES = changes("changes_answer_as_on_linux[full--b 1024 -g 2048 -O ^resize_inode]")
 CUTS = "test_cut_short.py::test_a_cut_at_every_write[1024-1]"
+def tables(test):
+    return f"test_paged_tables.py::test_{test}"
+
+
+NAMED = "test_named_memory.py::test_it_is_as_on_linux_under_pressure[full-{}]"
 MODEL = "test_model.py::test_every_byte_is_right[policy=clock]"
 MAPPINGS = "test_mappings.py::test_anonymous_mappings_are_as_on_linux[full-roomy]"
 
@@ -205,4 +210,26 @@ BREAKS = [
     Break("fsync leaves the inode in the cache", "kernel/fs/ext2/volume.c",
           "int error = block_cache_flush();", "int error = 0;",
           "test_cut_short.py::test_a_sample_of_cuts"),
+
+    Break("fork drops the no-execute bit", "mm/map.c",
+          "(PTE_USER | PTE_NO_EXECUTE | PTE_BORROWED)", "(PTE_USER | PTE_BORROWED)",
+          "test_pae.py::test_code_runs_only_where_it_would_on_linux"),
+    Break("fork passes over a page table in swap", "mm/space.c", "for_every_pte", "for_each_pte",
+          tables("a_process_does_all_that_it_could_with_its_tables_in_memory[full-fork-8-32]")),
+    Break("mremap passes over a page table in swap", "kernel/mmap/remap.c",
+          "extra_keep_tables(space, from, from + size) && ", "",
+          tables("a_process_does_all_that_it_could_with_its_tables_in_memory[full-changes-0-32]")),
+    Break("a lost table's slots are never freed", "mm/extra/paged_tables/transfer.c",
+          "recount_is_owed = true;", "",
+          tables("an_exit_that_finds_no_frame_for_a_table_still_frees_its_slots[full]")),
+    Break("a damaged table is believed", "mm/extra/paged_tables/transfer.c",
+          "names_only_slots_in_use(table))", "true)",
+          tables("a_table_changed_on_disk_never_reaches_the_mmu[full-False]")),
+    Break("a write to memory by name is not saved", "mm/extra/named/memory_file.c",
+          "frame->dirty = true;", "(void)0;", NAMED),
+    Break("a futex is known by its address", "kernel/syscall/futex.c",
+          "word->page = region_index(region, address);", "", NAMED),
+    Break("a stack grows up to its neighbour", "mm/extra/limits.c",
+          "stack_grows && would", "false && would",
+          "test_mappings.py::test_limits_and_rarer_advice_are_as_on_linux[full-128]"),
 ]

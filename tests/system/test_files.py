@@ -158,5 +158,6 @@ def test_the_manual_lists_exactly_the_system_calls():
     sources = "".join(path.read_text() for folder in ("kernel", "mm")
                       for path in (ROOT / folder).rglob("*.c"))
     defined = set(re.findall(r"^SYSCALL\(\w+,\s*(\w+)", sources, re.MULTILINE))
-    rows = re.findall(r"^\| (`.*?) \|", (ROOT / "docs/system-calls.md").read_text(), re.MULTILINE)
+    manual = re.sub(r"(?s)## /proc\n.*?\n## ", "", (ROOT / "docs/system-calls.md").read_text())
+    rows = re.findall(r"^\| (`.*?) \|", manual, re.MULTILINE)
     assert sorted(re.findall(r"`(\w+)`", " ".join(rows))) == sorted(defined)

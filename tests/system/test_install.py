@@ -26,6 +26,8 @@ def use_installation(prefix, folder):
                                     prefix / "bin/quire"], cwd=folder) == b"lost\n"
     assert subprocess.check_output(["env", "PROFILE=core", prefix / "bin/quire", "run", "--",
                                     "echo", "core"], cwd=folder) == b"core\n"
+    assert b"pointers index" in subprocess.check_output(
+        ["env", "PAGING=pae", prefix / "bin/quire", "run", "--", "translate", "0"], cwd=folder)
     assert "Belady" in installed("compare", "--frames", "3,4", "1 2 3 4 1 2 5 1 2 3 4 5")
     installed("view", "trace", "-o", "trace.html")
     assert "region_find_or_grow" in installed("run", "--batch", "--ex", "break handle_fault",
@@ -70,13 +72,13 @@ def failures_change_nothing(checkout, prefix):
 @pytest.mark.soak
 def test_both_installations_work_without_the_checkout(tmp_path):
     built()
-    for profile in build.PROFILES:
+    for profile, paging in ("full", "two-level"), ("core", "two-level"), ("full", "pae"):
         for debug in False, True:  # Other tests need them too, so build them where they will.
-            build.rebuild(ROOT, debug, build.own_toolchain(), profile)
+            build.rebuild(ROOT, debug, build.own_toolchain(), profile, paging)
     checkout, prefix = tmp_path / "checkout", tmp_path / "my tools, 2"
     shutil.copytree(ROOT, checkout, ignore=lambda folder, names: [
         name for name in names if name == ".git" or folder == str(ROOT / "build")
-        and name not in ("obj", "user", "root", "debug", "core", "sources")])
+        and name not in ("obj", "user", "root", "debug", "core", "pae", "sources")])
     make("install", f"PREFIX={prefix}", tree=checkout)
     failures_change_nothing(checkout, prefix)
     make("deb", tree=checkout)
