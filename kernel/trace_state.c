@@ -16,10 +16,11 @@
 #include "mm/swap_slot.h"
 
 enum {
-    NEIGHBOURS = 8,       /* A look reads the entries of this many pages. */
-    GROUP = 32,           /* One event has a bit for each of this many frames. */
-    FEW_FRAMES = 512,     /* With no more than these in use, each fault looks at them all. */
-    REMEMBERED = 128,     /* Entries, and groups of frames. */
+    NEIGHBOURS = 8,    /* A look reads the entries of this many pages. */
+    GROUP = 32,        /* One event has a bit for each of this many frames. */
+    FEW_FRAMES = 512,  /* With no more than these mapped, each fault looks at them all. */
+    ENTRIES_KEPT = 64, /* The sizes of the caches. */
+    GROUPS_KEPT = 256,
     MOST_SLOTS_OWED = 32, /* A slot changes several times in a row, and is sent once. */
 };
 
@@ -69,9 +70,9 @@ static bool entry_is_news(const struct space *space, vaddr_t address, uint32_t l
     static struct sent_entry {
         uint32_t key;
         pte_t entry;
-    } cache[REMEMBERED];
+    } cache[ENTRIES_KEPT];
     uint32_t key = space->key + scatter(level) + (address >> paging_levels[level].shift);
-    struct sent_entry *sent = &cache[key % REMEMBERED];
+    struct sent_entry *sent = &cache[key % ENTRIES_KEPT];
     bool is_news = sent->key != key || sent->entry != entry;
     *sent = (struct sent_entry){key, entry};
     return is_news;
@@ -96,18 +97,24 @@ static void send_bits(uint32_t group)
     static struct sent_bits {
         uint32_t group_after; /* Its number plus one, so that zeros match no group. */
         uint32_t referenced, modified;
-    } cache[REMEMBERED];
+    } cache[GROUPS_KEPT];
     uint32_t first = group * GROUP, referenced = 0, modified = 0;
+    bool any_is_mapped = false;
     for (uint32_t i = 0; i < GROUP && first + i < frame_count; i++) {
         const struct frame *frame = &frames[first + i];
+        if (!frame->mappings)
+            continue;
+        any_is_mapped = true;
         pte_t bits = frame->referenced ? PTE_ACCESSED : 0;
         for_each_mapping(mapping, frame)
             bits |= pte_read(mapping->space, mapping->page);
         referenced |= bits & PTE_ACCESSED ? 1U << i : 0;
         modified |= bits & PTE_DIRTY ? 1U << i : 0;
     }
+    if (!any_is_mapped)
+        return;
 
-    struct sent_bits *sent = &cache[group % REMEMBERED];
+    struct sent_bits *sent = &cache[group % GROUPS_KEPT];
     if (sent->group_after != group + 1 || sent->referenced != referenced ||
         sent->modified != modified)
         TRACE(bits, first, referenced, modified);
@@ -134,7 +141,7 @@ static void look(const struct space *space, vaddr_t address, uint32_t first, uin
 /* Looks at an address and at one frame; or at all the frames, if that is quick. */
 static void look_at(const struct space *space, vaddr_t address, uint32_t frame)
 {
-    if (frames_of_user_data <= FEW_FRAMES)
+    if (frames_in[FRAME_ACTIVE] + frames_in[FRAME_LOCKED] + frames_in[FRAME_STRANDED] <= FEW_FRAMES)
         look(space, address, first_mapped, end_mapped);
     else
         look(space, address, frame, frame + 1);

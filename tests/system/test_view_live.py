@@ -9,7 +9,7 @@ import threading
 import pytest
 
 from browser import chromium
-from harness import ROOT, quire
+from harness import ROOT, cli, quire
 from quirelib.tracefile import TraceWriter
 
 PAGE = """<!DOCTYPE html><link rel="icon" href="data:,"><input id="other"><div id="host"></div>
@@ -138,6 +138,15 @@ def test_old_events_are_forgotten_and_the_panels_stay_right(run, page):
                                    zip(sizes[1:], (1000, 2002, 200, 17)))
     do(page, "live.viewer.press('Home')")
     assert cursor(page) == sizes[0] - sizes[1]
+
+
+def test_a_reference_string_ends_with_its_table(page, tmp_path):
+    printed = cli("refs", "--trace", tmp_path / "trace", "x y z x w").stdout.decode()
+    lines = (tmp_path / "trace").read_text().splitlines()
+    do(page, f"{json.dumps(lines)}.forEach(line => live.addLine(line))")
+    assert text(page, "summary").endswith(printed.splitlines()[-1])
+    assert text(page, "textbook").split() == printed.split("\n\n")[1].replace("-", "").split()
+    assert "page w" in text(page, "fault-title").lower() and page.evaluate("told") == []
 
 
 @pytest.mark.parametrize("call, cause", [

@@ -132,14 +132,14 @@ export class FrameMap {
 
   /** @param {number} cursor */
   draw(cursor) {
-    const {grid, run} = this, {hand} = run.machine;
+    const {grid, run} = this, {hand, lastMapped} = run.machine;
     if (cursor !== this.cursor && !this.canvas.matches(":hover")) grid.pointed = NONE;
     this.cursor = cursor;
     this.updateKinds();
     grid.show(this.chooseFrames());
     if (!grid.shown.length) return;
     this.canvas.classList.toggle("few", grid.shown.length <= FEW_FRAMES);
-    this.focus = [grid.pointed, this.frameOf(cursor), hand].find(
+    this.focus = [grid.pointed, this.frameOf(cursor), hand, lastMapped].find(
       frame => grid.placeOf(frame) !== NONE) ?? grid.shown[0];
 
     const pen = grid.draw(frame => this.lookOf(frame), frame => this.bitsOf(frame));

@@ -8,7 +8,7 @@ import {NONE, after} from "./numbers.js";
  * @typedef {{letter: string, colour: string, ink: string, pixel: number}} Look
  */
 
-export const SMALLEST_TWO_LINES = 24;
+export const SMALLEST_TWO_LINES = 22;
 const SMALLEST_LETTER = 10;
 
 /** @type {(letter: string, colour: string, ink?: string) => Look} */

@@ -83,10 +83,12 @@ export class History {
     const field = (/** @type {string} */ name) => trace.field(event, name);
     switch (kind) {
     case "fault": return this.beginFault(event);
-    case "step": return this.countFault(this.openFaults.get(trace.pid(event)));
+    case "step": return this.countFault(event, false);
     case "fault_end": return this.endFault(event);
     case "reference": return this.addReference(event);
-    case "map": return this.changeMapping(event, +1);
+    case "map":
+      this.countFault(event, true);
+      return this.changeMapping(event, +1);
     case "unmap": return this.changeMapping(event, -1);
     case "evict":
       this.totals.evictions++;
@@ -145,9 +147,13 @@ export class History {
     this.openFaults.set(pid, fault);
   }
 
-  /** A fault gets its number once it is known to be no hit. @param {Fault | undefined} fault */
-  countFault(fault) {
-    if (fault) fault.number ||= ++this.totals.faults;
+  /**
+   * A fault gets its number once it is known to be no hit: a reference, once it maps a frame.
+   * @param {number} event @param {boolean} isMapping
+   */
+  countFault(event, isMapping) {
+    const fault = this.openFaults.get(this.trace.pid(event));
+    if (fault && (isMapping || !fault.isReference)) fault.number ||= ++this.totals.faults;
   }
 
   /** @param {number} event */
@@ -168,7 +174,7 @@ export class History {
     else if (trace.field(event, "major")) fault.kind = MARK.major;
 
     if (fault.kind === MARK.major) totals.major++;
-    if (fault.kind === MARK.hit) totals.hits++; else this.countFault(fault);
+    if (fault.kind === MARK.hit) totals.hits++; else fault.number ||= ++totals.faults;
   }
 
   /**

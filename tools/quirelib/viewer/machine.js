@@ -16,6 +16,7 @@ const RESERVED = 1; // Its place among the history's states.
 export class Machine {
   event = NONE;
   hand = NONE;
+  lastMapped = NONE;
   references = 0; // Of a reference string, that are over.
   isInReference = false;
   /** @type {Subject | null} */ subject = null;
@@ -49,10 +50,10 @@ export class Machine {
   /** The copy has room for all the frames that are known by now. */
   copy() {
     const copy = new Machine(this.history), {columns} = this;
-    const {event, hand, references, isInReference, subject} = this;
+    const {event, hand, lastMapped, references, isInReference, subject} = this;
     copy.columns.forEach((column, i) => column.set(columns[i]));
     return Object.assign(copy, {
-      event, hand, references, isInReference, subject, tables: this.tables.copy(),
+      event, hand, lastMapped, references, isInReference, subject, tables: this.tables.copy(),
       faulted: new Map(this.faulted), slots: new Map(this.slots),
       transfers: new Map(this.transfers), tlb: this.tlb && {...this.tlb},
       tlbEntries: new Map(this.tlbEntries),
@@ -94,9 +95,7 @@ export class Machine {
     case "entry_write": this.writeEntry(text); break;
     case "tables_end": this.tables.end(this.field("cr3")); break;
     case "fault": this.beginFault(trace.pid(event)); break;
-    case "step": case "fault_end":
-      this.subject = this.faulted.get(trace.pid(event)) ?? this.subject;
-      break;
+    case "step": case "fault_end": this.returnToFault(trace.pid(event)); break;
     case "evict": this.subject &&= {...this.subject, why: "the victim"}; break;
     case "exit": this.faulted.delete(trace.pid(event)); break;
     case "slot": this.setSlot(); break;
@@ -105,7 +104,10 @@ export class Machine {
                          {pages: this.field("pages"), write: this.field("write") > 0});
       break;
     case "io_end": this.transfers.delete(this.field("slot")); break;
-    case "reference": this.isInReference = true; break;
+    case "reference":
+      this.isInReference = true;
+      this.returnToFault(trace.pid(event));
+      break;
     case "reference_end":
       this.isInReference = false;
       this.references = this.field("count");
@@ -121,6 +123,7 @@ export class Machine {
   changeMapping(change) {
     const frame = this.field("frame");
     if (!this.mappings[frame]) this.mappedAt[frame] = this.event;
+    if (change > 0) this.lastMapped = frame;
     this.mappings[frame] += change;
     this.owner[frame] ^= this.field("space");
     this.page[frame] ^= this.field("page");
@@ -158,6 +161,9 @@ export class Machine {
     this.faulted.delete(pid); // So that the latest comes last.
     this.faulted.set(pid, this.subject);
   }
+
+  /** @param {number} pid */
+  returnToFault(pid) { this.subject = this.faulted.get(pid) ?? this.subject; }
 
   setSlot() {
     const slot = {references: this.field("references"), frame: this.field("frame"),

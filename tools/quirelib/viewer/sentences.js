@@ -29,7 +29,7 @@ function writeSentence(e, meaning, run) {
   if (meaning === "hidden") return `hide ${page}, so that its next use traps`;
   if (meaning === "empty") return `empty the entry of ${page}`;
   if (meaning === "swapped") return `the entry of ${page} now names slot ${e.target}`;
-  return `the entry of ${page} is now present: frame ${e.target}, ` +
+  return `${page} is now present in frame ${e.target}, ` +
          (e.low & WRITABLE_BIT ? "writable" : "read-only");
 }
 

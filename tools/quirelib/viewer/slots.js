@@ -21,9 +21,13 @@ export class SlotMap {
   )], this.canvas, this.detail);
   /** @type {Map<number, Look>} By process, for one drawing. */ ownerLooks = new Map();
 
-  /** @param {import("./run.js").Run} run @param {() => void} redraw */
-  constructor(run, redraw) {
+  /**
+   * @param {import("./run.js").Run} run @param {import("./walk.js").WalkPanel} walk Drawn first.
+   * @param {() => void} redraw
+   */
+  constructor(run, walk, redraw) {
     this.run = run;
+    this.walk = walk;
     this.grid = new Grid(this.canvas, LARGEST_SLOT, SLOT_OUTLINE_ROOM, redraw);
   }
 
@@ -34,11 +38,11 @@ export class SlotMap {
     return undefined;
   }
 
-  /** The student's name for the page in a slot, if there is one. @param {number} slot */
-  nameIn(slot) {
+  /** The student's name for the page in a slot, or the slot's number. @param {number} slot */
+  labelOf(slot) {
     const {machine, exercise} = this.run, frame = machine.slots.get(slot)?.frame ?? 0;
-    const page = machine.tables.namers.get(slot)?.[0].place ?? machine.page[frame];
-    return exercise?.nameOf(page);
+    if (!exercise) return String(slot);
+    return exercise.nameOf(machine.tables.namers.get(slot)?.[0].place ?? machine.page[frame]) ?? "";
   }
 
   /** @param {number} number */
@@ -54,14 +58,14 @@ export class SlotMap {
 
   /** The slot that an event, or the address on show, is about. @param {number} event */
   slotOf(event) {
-    const {trace, machine: {subject, tables}} = this.run;
+    const {trace, machine: {tables}} = this.run, subject = this.walk.shown;
     return trace.field(event, "slot") ||
            (subject ? tables.slotAt(subject.cr3, subject.address) : NONE);
   }
 
   /** @param {number} cursor */
   draw(cursor) {
-    const {grid, run} = this, {history, machine, exercise} = run;
+    const {grid, run} = this, {history, machine} = run;
     grid.show(history.slotsUsed);
     this.canvas.hidden = !grid.shown.length;
     setText(this.count, history.slots
@@ -72,7 +76,7 @@ export class SlotMap {
 
     this.ownerLooks = new Map(Array.from(history.processes, ([pid, process]) =>
       [pid, lookOf(ownerLetter(process), ownerColour(process), "#ffffff")]));
-    const pen = grid.draw(slot => this.lookOf(slot), slot => exercise && this.nameIn(slot) || "");
+    const pen = grid.draw(slot => this.lookOf(slot), slot => this.labelOf(slot));
     const focus = [grid.pointed, this.slotOf(cursor)].find(slot => grid.placeOf(slot) !== NONE);
     if (focus !== undefined) outline(pen, ...grid.square(grid.placeOf(focus)));
     setText(this.detail, focus !== undefined ? `Slot ${focus}: ${this.describe(focus)}`

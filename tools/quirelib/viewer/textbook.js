@@ -35,7 +35,8 @@ export class Textbook {
     const first = clamp(current - MOST_COLUMNS / 2, 0, Math.max(columns - MOST_COLUMNS, 0));
     const shown = range(first, Math.min(first + MOST_COLUMNS, columns));
     setText(this.place, shown.length < columns
-      ? `columns ${first + 1} to ${first + shown.length} of ${columns}` : "");
+      ? `columns ${first + 1} to ${first + shown.length} of ${columns}`
+      : "its frames are numbered as in the exercise; the other panels give the real ones");
     this.table.replaceChildren(...rows.map((row, number) =>
       element("tr", {class: row.rule ? "rule" : row.is_detail ? "bits" : false},
         element("th", {scope: "row"}, row.label),

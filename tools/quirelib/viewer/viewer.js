@@ -40,7 +40,8 @@ export class Viewer {
 
     const seek = (/** @type {number} */ event) => this.seek(event), redraw = () => this.redraw();
     const textbook = new Textbook(run), tlb = new TlbPanel(run), walk = new WalkPanel(run, redraw);
-    const slots = new SlotMap(run, redraw), fault = new FaultSteps(run), list = new EventList(run);
+    const slots = new SlotMap(run, walk, redraw);
+    const fault = new FaultSteps(run), list = new EventList(run);
     this.controls = new Controls(run, seek);
     this.timeline = new Timeline(run, seek, redraw);
     this.frameMap = new FrameMap(run, redraw);
@@ -183,10 +184,13 @@ export class Viewer {
   /** @param {(mark: Mark) => boolean} isWanted @returns {Search} */
   amongMarks(isWanted) {
     return (from, direction) => {
-      const {history: {marks}, exercise} = this.run;
+      const {history: {marks, openFaults}, exercise, isLive} = this.run;
       const next = firstWhere(marks, mark => mark.event > (direction > 0 ? from : from - 1));
-      for (let i = direction > 0 ? next : next - 1; marks[i]; i += direction)
-        if (isWanted(marks[i]) && (exercise?.owns(marks[i]) ?? true)) return marks[i].event;
+      for (let i = direction > 0 ? next : next - 1; marks[i]; i += direction) {
+        const mark = marks[i], isOpen = openFaults.get(mark.page.space) === mark;
+        if (isOpen && isLive && direction > 0) break; // Its kind and its steps are yet to come.
+        if (isWanted(mark) && (exercise?.owns(mark) ?? true)) return mark.event;
+      }
       return undefined;
     };
   }
@@ -205,7 +209,7 @@ export class Viewer {
       " ": () => this.mode === "paused" ? this.play() : this.setMode("paused"),
       p: () => this.replay(),
       ArrowLeft: () => this.seek(trace.nextDeed(this.cursor, -1)),
-      ArrowRight: () => this.seek(trace.nextDeed(this.cursor, +1)),
+      ArrowRight: () => this.jump(from => from < trace.last ? trace.nextDeed(from, 1) : undefined, 1),
       PageUp: () => this.seek(this.cursor - stride()),
       PageDown: () => this.seek(this.cursor + stride()),
       Home: () => this.seek(trace.first),
