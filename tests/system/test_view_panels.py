@@ -14,6 +14,13 @@ from quirelib.viewer.reader import read_trace
 ACCESSED_AND_DIRTY = 0x60
 HOSTILE = "</script><img/src=x>$title<!--"
 CLOCK = ["--policy", "clock", "--frames", 3, "7 0 1* 2 0 3 0* 4 2 3 0 3 2"]
+OTHER_STRINGS = [
+    ["--policy", "enhanced-clock", "--preload", "a b c d", "c a* d b* e b b a* b c d"],
+    ["--policy", "clock", "--state", "state.csv", "d b* e a"],
+    ["--policy", "nru", "--frames", 3, "--tick", 2, "--ignore-fill", "a b* c d a e* b"],
+    ["--policy", "ws-exact", "--window", 3, "--explain", "ccdbcecead"],
+    ["--policy", "lru", "--scope", "local", "--frames", 2, "P1:3 P2:3 P1:4* P2:5 P1:5 P1:3"],
+]
 STATE = "page,frame,loaded,R,M\na,0,10,1,0\nb,1,20,0,1\nc,2,30,1,0\n"
 
 
@@ -50,7 +57,7 @@ def do(page, script):
 
 def cells(page, rows):
     return page.evaluate(f"""Array.from(document.querySelectorAll({rows!r}),
-                                        row => Array.from(row.children, cell => cell.textContent))""")
+        row => Array.from(row.children, cell => cell.textContent))""")
 
 
 def walk(page, address):
@@ -64,8 +71,9 @@ def walk(page, address):
 
 def frames_shown(page):
     """Each frame of a reference string as it is drawn: its page, its bits, and the hand."""
-    return page.evaluate("""(map => Object.fromEntries(map.grid.shown.filter(f => map.bitsOf(f)).map(
-        f => [map.lookOf(f).letter, [map.bitsOf(f), f === viewer.run.machine.hand]])
+    return page.evaluate("""(map => Object.fromEntries(
+        map.grid.shown.filter(f => map.bitsOf(f)).map(
+            f => [map.lookOf(f).letter, [map.bitsOf(f), f === viewer.run.machine.hand]])
     ))(viewer.frameMap)""")
 
 
@@ -88,7 +96,8 @@ def test_the_page_tables_are_those_that_translate_walks(page, tmp_path):
 
     outcomes = []
     for address, told in zip(addresses + large, result.text.split("\n\n")):
-        rows, entries = walk(page, address), re.findall(r"entry (\d+) is (0x\w+)\n((?: .*\n)*)", told)
+        rows = walk(page, address)
+        entries = re.findall(r"entry (\d+) is (0x\w+)\n((?: .*\n)*)", told)
         assert len(rows) == len(entries) > 0
         unseen = ACCESSED_AND_DIRTY * (address in large)  # Set after its only fault.
         for row, (index, entry, bits) in zip(rows, entries):
@@ -121,13 +130,9 @@ def test_the_page_tables_are_those_that_translate_walks(page, tmp_path):
 
 
 @pytest.mark.pae(soak=True)
-@pytest.mark.parametrize("words", [CLOCK, *(pytest.param(words, marks=pytest.mark.soak) for words in (
-    ["--policy", "enhanced-clock", "--preload", "a b c d", "c a* d b* e b b a* b c d"],
-    ["--policy", "clock", "--state", "state.csv", "d b* e a"],
-    ["--policy", "nru", "--frames", 3, "--tick", 2, "--ignore-fill", "a b* c d a e* b"],
-    ["--policy", "ws-exact", "--window", 3, "--explain", "ccdbcecead"],
-    ["--policy", "lru", "--scope", "local", "--frames", 2, "P1:3 P2:3 P1:4* P2:5 P1:5 P1:3"],
-))], ids=lambda words: words[1] + words[2])
+@pytest.mark.parametrize("words", [
+    CLOCK, *(pytest.param(words, marks=pytest.mark.soak) for words in OTHER_STRINGS)
+], ids=lambda words: words[1] + words[2])
 def test_a_strings_table_is_in_step_with_its_frames(page, tmp_path, words):
     (tmp_path / "state.csv").write_text(STATE)
     traced, plain, text = (cli("refs", *more, *words, cwd=tmp_path).stdout.decode() for more in (
@@ -173,9 +178,10 @@ def test_the_hand_clears_each_r_that_it_passes_and_stops_at_a_frame_without(page
 
     def is_one_mapping(clear):
         frame, before = events[clear]["target"], events[:clear]
-        return len(where(before, "map", frame=frame)) - len(where(before, "unmap", frame=frame)) == 1
+        maps, unmaps = (len(where(before, name, frame=frame)) for name in ("map", "unmap"))
+        return maps - unmaps == 1
 
-    victim = next(i for i in evictions if int(re.search(r"cleared (\d+)", events[i]["text"])[1]) > 2)
+    victim = next(i for i in evictions if re.search(r"cleared [1-9]", events[i]["text"]))
     woke = max(i for i in where(events, "daemon_wake") + evictions if i < victim)
     passed = [i for i in clears if woke < i < victim]
     assert f"cleared {len({events[i]['target'] for i in passed})} on" in events[victim]["text"]
@@ -195,7 +201,7 @@ def test_each_slot_is_named_by_as_many_entries_as_the_kernel_counts(page, busy):
     counts = page.evaluate(f"""{moments}.map(event => {{
         viewer.run.seek(event);
         const {{slots, tables}} = viewer.run.machine;
-        return [Array.from(slots, ([slot, each]) => [slot, each.references]).filter(each => each[1]),
+        return [Array.from(slots, ([slot, it]) => [slot, it.references]).filter(pair => pair[1]),
                 Array.from(tables.namers, ([slot, namers]) => [slot, namers.length])];
     }})""")
 
@@ -300,6 +306,15 @@ def with_table(string, folder, **changes):
     return folder / "trace"
 
 
+def test_a_table_is_whole_at_the_end_of_a_trace_that_stops_short_of_it(page, string, tmp_path):
+    cut = next(i for i, line in enumerate(string) if '"reference_end"' in line) + 3
+    (tmp_path / "trace").write_text("\n".join([*string[:cut], string[-1]]))
+    show(page, tmp_path / "trace")
+    for key, faults in [("Home", 0), ("r", 1), ("End", 9)]:
+        page.press(key)
+        assert page.text("textbook").count("F") == faults
+
+
 def test_an_event_of_the_users_own_may_have_a_name_of_ours(page, string, tmp_path):
     own = {"event": "slot", "time": json.loads(string[-1])["time"], "pid": 1, "mine": 7}
     (tmp_path / "trace").write_text("\n".join([*string[:-1], *[json.dumps(own)] * 2, string[-1]]))
@@ -309,7 +324,8 @@ def test_an_event_of_the_users_own_may_have_a_name_of_ours(page, string, tmp_pat
 
 
 def test_a_page_name_is_text_and_fits_a_phone(page, string, tmp_path):
-    row = {"label": HOSTILE, "rule": False, "is_detail": False, "cells": [HOSTILE] * 13, "hands": []}
+    row = {"label": HOSTILE, "rule": False, "is_detail": False, "cells": [HOSTILE] * 13,
+           "hands": []}
     page.resize(360, 640)
     try:
         show(page, with_table(string, tmp_path, names=[HOSTILE] * 6, rows=[row], title=HOSTILE,

@@ -42,7 +42,7 @@ export class FrameMap {
   legend = element("div", {id: "frame-legend"});
   section = panel("Frames",
     [this.hand, element("label", {class: "legend"}, this.allFrames, "all of RAM")],
-    this.canvas, this.closeUp, this.detail, this.legend, this.bitsNote);
+    this.canvas, this.closeUp, this.detail, this.bitsNote, this.legend);
 
   /** @type {Map<number, FrameKind>} */ ownerKinds = new Map();
   /** @type {FrameKind[]} */ stateKinds = [];

@@ -28,7 +28,9 @@ export class Textbook {
     const {rows, remarks} = exercise.table, columns = rows[0]?.cells.length ?? 0;
     setText(this.remarks, [...remarks, columns ? "" : "The run printed no table."].join(" "));
 
-    const done = Math.max(exercise.columnAfter(machine.references), -1);
+    // The events may stop short of the table: at trace_limit, or from a kernel that lacks them.
+    const isOver = machine.event === history.trace.last || lacksState;
+    const done = isOver ? columns : Math.max(exercise.columnAfter(machine.references), -1);
     const current = done + Number(machine.isInReference && machine.event >= exercise.first);
     if (this.drawn === `${done} ${current}`) return;
     this.drawn = `${done} ${current}`;

@@ -209,7 +209,8 @@ export class Viewer {
       " ": () => this.mode === "paused" ? this.play() : this.setMode("paused"),
       p: () => this.replay(),
       ArrowLeft: () => this.seek(trace.nextDeed(this.cursor, -1)),
-      ArrowRight: () => this.jump(from => from < trace.last ? trace.nextDeed(from, 1) : undefined, 1),
+      ArrowRight: () =>
+        this.jump(from => from < trace.last ? trace.nextDeed(from, 1) : undefined, 1),
       PageUp: () => this.seek(this.cursor - stride()),
       PageDown: () => this.seek(this.cursor + stride()),
       Home: () => this.seek(trace.first),
