@@ -24,7 +24,7 @@ bool page_share(struct space *parent, struct space *child, vaddr_t page);
 void frame_unmap_all(struct frame *frame);
 
 /* For fork and for unmapping, which must miss no entry: as for_each_pte(), but it may sleep. */
-#define for_every_pte(page, space, start, end)                                                     \
+#define for_each_pte_fetching(page, space, start, end)                                             \
     for (vaddr_t page = pte_fetch_next(space, start, end); page < (end);                           \
          page = pte_fetch_next(space, page + PAGE_SIZE, end))
 

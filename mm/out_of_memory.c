@@ -64,7 +64,6 @@ void kill_for_memory(struct process *victim, const char *shortage, uint32_t page
     TRACE(oom_kill, victim->pid, pages);
     counters.oom_kills++;
     signal_send(victim, SIGKILL);
-    wake_all(&frame_released);
 }
 
 static bool memory_is_on_its_way(void)

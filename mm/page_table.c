@@ -57,6 +57,7 @@ bool page_table_hold(struct space *space, vaddr_t address)
 {
     pte_t *table = table_for(space->directory, address);
     if (!table) {
+        ASSERT(!*directory_entry(space->directory, address)); /* It is not huge, or on the disk. */
         table = kernel_memory_alloc(PAGE_SIZE);
         if (!table)
             return false;

@@ -87,7 +87,7 @@ void region_free(struct region *region)
 
 void region_remove(struct region *region)
 {
-    for_every_pte(page, region->space, region->start, region->end) {
+    for_each_pte_fetching(page, region->space, region->start, region->end) {
         page_unmap(region->space, page);
         yield_now_and_then();
     }

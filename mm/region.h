@@ -20,7 +20,7 @@ struct region {
     unsigned protection;
 
     enum region_source source;
-    struct inode *inode;  /* For SOURCE_FILE. */
+    struct inode *inode;  /* For SOURCE_FILE, and an extra's shared memory by name. */
     uint32_t first_index; /* Which page of the source is at `start`. */
 
     bool is_shared;    /* Writes go to the source, and not to a private copy. */

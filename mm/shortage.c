@@ -53,9 +53,13 @@ static bool relieve_shortage(void)
 
 void wait_for_memory(void)
 {
-    while (frames_available() < FRAMES_FOR_A_FAULT && !is_being_killed(current))
-        if (!relieve_shortage() && !out_of_memory() && !is_being_killed(current))
+    while (frames_available() < FRAMES_FOR_A_FAULT && !is_being_killed(current)) {
+        /* Even in vain it may have slept, and the shortage may have passed meanwhile. */
+        if (relieve_shortage() || frames_available() >= FRAMES_FOR_A_FAULT)
+            continue;
+        if (!out_of_memory() && !is_being_killed(current))
             sleep_on(&frame_released);
+    }
 }
 
 bool reclaim_for_kernel(uint32_t pages)

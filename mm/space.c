@@ -66,7 +66,7 @@ static bool fork_region(struct region *region, struct space *child)
     /* The child's own faults will find the frames of a shared region. */
     if (region->is_shared || region->fork_advice & FORK_WIPES)
         return true;
-    for_every_pte(page, region->space, region->start, region->end)
+    for_each_pte_fetching(page, region->space, region->start, region->end)
         if (!page_share(region->space, child, page) || !pause_in_fork())
             return false;
     return true;

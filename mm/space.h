@@ -29,7 +29,7 @@ extern struct list spaces;
 
 #define for_each_space(each) list_for_each(each, &spaces, struct space, link)
 
-/* The entry for a page: 0 if it has no page table. */
+/* The entry for a page: 0 if it has no page table in memory. */
 static inline pte_t pte_read(const struct space *space, vaddr_t address)
 {
     pte_t *table = table_for(space->directory, address);

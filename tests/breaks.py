@@ -214,7 +214,7 @@ BREAKS = [
     Break("fork drops the no-execute bit", "mm/map.c",
           "(PTE_USER | PTE_NO_EXECUTE | PTE_BORROWED)", "(PTE_USER | PTE_BORROWED)",
           "test_pae.py::test_code_runs_only_where_it_would_on_linux"),
-    Break("fork passes over a page table in swap", "mm/space.c", "for_every_pte", "for_each_pte",
+    Break("fork passes over a page table in swap", "mm/space.c", "for_each_pte_fetching", "for_each_pte",
           tables("a_process_does_all_that_it_could_with_its_tables_in_memory[full-fork-8-32]")),
     Break("mremap passes over a page table in swap", "kernel/mmap/remap.c",
           "extra_keep_tables(space, from, from + size) && ", "",

@@ -59,7 +59,7 @@ static int drop_pages(const struct region *region, vaddr_t start, vaddr_t end)
 {
     if (region->source == SOURCE_HUGE)
         return extra_advise(region->space, start, end, MADV_DONTNEED);
-    for_every_pte(page, region->space, start, end) {
+    for_each_pte_fetching(page, region->space, start, end) {
         page_unmap(region->space, page);
         counters.pages_dropped++;
         yield_now_and_then();

@@ -21,10 +21,21 @@ bool range_is_mapped(const struct space *space, vaddr_t start, vaddr_t end)
     return start >= end;
 }
 
+/* Nothing is put just below a region that grows down, unless there is no other room. */
+static vaddr_t find_below(const struct space *space, vaddr_t top, uint32_t size, uint32_t alignment)
+{
+    for (;;) {
+        vaddr_t start = range_tree_find_gap(space->regions, USER_START, top, size, alignment);
+        const struct region *above = start ? region_from(space, start) : NULL;
+        if (!above || !above->is_stack || above->start - (start + size) >= STACK_GUARD_GAP)
+            return start;
+        top = EXCESS(above->start, STACK_GUARD_GAP);
+    }
+}
+
 vaddr_t range_find_free(const struct space *space, uint32_t size, uint32_t alignment)
 {
-    vaddr_t start =
-        range_tree_find_gap(space->regions, USER_START, space->owner->mmap_end, size, alignment);
+    vaddr_t start = find_below(space, space->owner->mmap_end, size, alignment);
     return start ? start
                  : range_tree_find_gap(space->regions, USER_START, MMAP_END, size, alignment);
 }

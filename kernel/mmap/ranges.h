@@ -3,6 +3,9 @@
 
 #include "mm/region.h"
 
+/* What a growing stack keeps between itself and the mapping below it. */
+enum { STACK_GUARD_GAP = 256 * PAGE_SIZE };
+
 static inline bool is_user_range(vaddr_t start, uint32_t length)
 {
     return start <= USER_END && length <= USER_END - start;

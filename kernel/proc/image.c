@@ -17,6 +17,8 @@ int executable_open(const char *path, struct inode **inode)
     int error = inode_open(path, &file);
     if (error)
         return error;
+    if (inode_is_regular(file) && !file->fs->read_pages)
+        log("cannot run %s: only a file on the disk can be executed", path);
     if (!inode_is_regular(file) || !file->fs->read_pages || !(file->mode & MODE_ANYONE_EXECUTES))
         error = -EACCES;
     else if (file->writers)

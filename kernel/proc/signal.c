@@ -3,6 +3,7 @@
 #include "kernel/counters.h"
 #include "kernel/extra.h"
 #include "kernel/proc/process.h"
+#include "mm/frame.h"
 
 bool signal_is_ignored(const struct process *process, int signal)
 {
@@ -23,6 +24,8 @@ void signal_send_from(struct process *process, int signal, struct signal_origin 
     signals->pending |= SIGNAL_BIT(signal);
     if (process->state == PROCESS_SLEEPING && !is_blocked)
         process_wake(process);
+    if (signal == SIGKILL) /* Waiting for memory is the one long wait that no other signal ends. */
+        wake_all(&frame_released);
     if (signal == SIGKILL && process->is_suspended)
         extra_end_suspension(process);
 }

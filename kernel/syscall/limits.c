@@ -43,14 +43,14 @@ vaddr_t mmap_end_for(uint64_t stack_limit, bool is_dynamic)
 }
 
 /* Everybody is root, and may raise a hard limit; but not past the boot option `mlock_limit`. */
-static int allow_change(enum resource resource, struct limit old, struct limit new)
+static int allow_change(enum resource resource, struct limit old, struct limit wanted)
 {
     switch (resource) {
     case RLIMIT_AS:
     case RLIMIT_DATA:
         return extra_accept_limit();
     case RLIMIT_MEMLOCK:
-        return new.hard > old.hard ? -EPERM : 0;
+        return wanted.hard > old.hard ? -EPERM : 0;
     case RLIMIT_STACK:
     case RLIMIT_CORE: /* No core is ever dumped, which keeps to any limit. */
         return 0;
@@ -59,21 +59,21 @@ static int allow_change(enum resource resource, struct limit old, struct limit n
     }
 }
 
-static int set_limit(enum resource resource, struct limit new)
+static int set_limit(enum resource resource, struct limit wanted)
 {
     struct limit old = process_limit(resource);
-    if (new.soft > new.hard)
+    if (wanted.soft > wanted.hard)
         return -EINVAL;
-    if (new.soft == old.soft &&new.hard == old.hard)
+    if (wanted.soft == old.soft && wanted.hard == old.hard)
         return 0;
-    int error = allow_change(resource, old, new);
+    int error = allow_change(resource, old, wanted);
     if (error)
         return error;
-    current->limits.of[resource] = new;
+    current->limits.of[resource] = wanted;
     current->limits.were_set |= 1U << resource;
     if (resource == RLIMIT_STACK) {
-        current->space->stack_limit = MIN(new.soft, USER_END);
-        current->mmap_end = MIN(current->mmap_end, mmap_end_for(new.soft, false));
+        current->space->stack_limit = MIN(wanted.soft, USER_END);
+        current->mmap_end = MIN(current->mmap_end, mmap_end_for(wanted.soft, false));
     }
     return 0;
 }
@@ -97,25 +97,25 @@ static uint64_t widen(uint32_t limit)
     return limit == UINT32_MAX ? UNLIMITED : limit;
 }
 
-SYSCALL(75, setrlimit, unsigned resource, vaddr_t wanted)
+SYSCALL(75, setrlimit, unsigned resource, vaddr_t address)
 {
     uint32_t narrow[2];
-    if (copy_from_user(narrow, wanted, sizeof narrow))
+    if (copy_from_user(narrow, address, sizeof narrow))
         return -EFAULT;
     if (resource >= RLIMITS)
         return -EINVAL;
     return set_limit(resource, (struct limit){widen(narrow[0]), widen(narrow[1])});
 }
 
-SYSCALL(340, prlimit64, uint32_t pid, unsigned resource, vaddr_t wanted, vaddr_t result)
+SYSCALL(340, prlimit64, uint32_t pid, unsigned resource, vaddr_t address, vaddr_t result)
 {
     if (resource >= RLIMITS)
         return -EINVAL;
     if (pid != 0 && pid != current->pid)
         return -EPERM;
-    struct limit old = process_limit(resource), new;
-    int error = wanted ? copy_from_user(&new, wanted, sizeof new) : 0;
-    if (wanted && !error)
-        error = set_limit(resource, new);
+    struct limit old = process_limit(resource), wanted;
+    int error = address ? copy_from_user(&wanted, address, sizeof wanted) : 0;
+    if (address && !error)
+        error = set_limit(resource, wanted);
     return error || !result ? error : copy_to_user(result, &old, sizeof old);
 }

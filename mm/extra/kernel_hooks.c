@@ -10,6 +10,7 @@
 #include "mm/extra/huge/huge.h"
 #include "mm/extra/load/load_control.h"
 #include "mm/extra/lock.h"
+#include "mm/extra/named/memory_file.h"
 #include "mm/extra/overcommit.h"
 #include "mm/extra/read_ahead/advice.h"
 #include "mm/extra/sampler.h"
@@ -121,6 +122,8 @@ int extra_advise(struct space *space, vaddr_t start, vaddr_t end, int advice)
         return huge_drop(region, start, end);
     case MADV_REMOVE:
         shared_remove(region->memory, region_index(region, start), region_index(region, end));
+        if (region->inode)
+            memory_file_count_pages(region->inode);
         return 0;
     case MADV_PAGEOUT:
         paged_tables_page_out(space, start, end);

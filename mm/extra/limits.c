@@ -3,10 +3,9 @@
 #include "kernel/counters.h"
 #include "kernel/extra.h"
 #include "kernel/lib/errno.h"
+#include "kernel/mmap/ranges.h"
 #include "kernel/proc/process.h"
 #include "mm/extra/state.h"
-
-enum { STACK_GUARD_GAP = 256 * PAGE_SIZE };
 
 int extra_accept_limit(void)
 {

@@ -32,6 +32,9 @@ struct space *shared_create(uint32_t size, uint32_t marks)
 
 void shared_region_changed(const struct region *before, const struct region *after)
 {
+    const struct region *changed = after ? after : before;
+    if (!(before && after) && changed->memory && changed->inode)
+        segment_note_use(changed->inode, after != NULL);
     if (!before && after->memory)
         after->memory->extras->sharing_regions++;
     if (!after && before->memory && --before->memory->extras->sharing_regions == 0)
@@ -62,13 +65,13 @@ enum fault_result shared_fault(struct region *region, vaddr_t page, enum access 
         return handle_as_usual(region, page, access);
 
     uint32_t index = region_index(region, page);
-    if (region->inode && index >= inode_pages(region->inode))
+    vaddr_t address = shared_address(region, page);
+    if (address == USER_END || (region->inode && index >= inode_pages(region->inode)))
         return FAULT_PAST_FILE;
     if (region->inode && !memory_file_may_have(region->inode, index))
         return FAULT_DISK_FULL;
 
     struct space *memory = region->memory;
-    vaddr_t address = shared_address(region, page);
     if (!pte_is_present(pte_read(memory, address))) {
         struct region *all = region_from(memory, 0);
         all->marks = (all->marks & ~MARK_ADVICE) | (region->marks & MARK_ADVICE);
@@ -77,6 +80,10 @@ enum fault_result shared_fault(struct region *region, vaddr_t page, enum access 
         if (result != FAULT_RESOLVED)
             return result == FAULT_UNMAPPED ? FAULT_PAST_FILE : result;
     }
+    if (region->inode)
+        memory_file_count_pages(region->inode);
+    if (region->inode && region->is_shared && access == ACCESS_WRITE)
+        inode_note_write(region->inode);
     counters.faults_shared_memory++;
     struct frame *frame = pte_frame(pte_read(memory, address));
     if (!page_map(region, page, frame))
@@ -103,7 +110,8 @@ struct holding shared_holding(const struct space *space)
     struct holding held = {0};
     for_each_region(region, space, 0, USER_END) {
         const struct space *memory = region->memory;
-        if (!memory || memory->extras->last_visit == visit)
+        bool would_outlive_it = region->inode && region->inode->links;
+        if (!memory || would_outlive_it || memory->extras->last_visit == visit)
             continue;
         memory->extras->last_visit = visit;
         held.pageable += memory->resident + memory->swapped;

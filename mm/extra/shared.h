@@ -27,5 +27,6 @@ void shared_remove(struct space *memory, uint32_t first, uint32_t end);
 enum fault_result shared_fault(struct region *region, vaddr_t page, enum access access);
 bool shared_is_in_core(const struct region *region, vaddr_t page);
 
-/* All of each memory that the space shares, whether or not it maps the pages just now. */
+/* All of each memory that the space shares and that has no name, whether or not it maps the pages
+ * just now. */
 struct holding shared_holding(const struct space *space);

@@ -26,6 +26,10 @@ def test_what_a_hog_leaves_behind_leaves_room_to_run(words, swap, ending):
     assert ("by name is full" in result.log) == (words != ("name",))
 
 
+def test_the_killer_does_not_blame_a_named_file_on_those_who_map_it():
+    assert survive("named_hogs", "beside", 700, mem=4, swap=2).counters["oom_kills"] == 1
+
+
 def test_the_core_profile_names_what_it_lacks():
     log = quire(program("mapping_named"), "by_name", profile="core", status=1).log
     assert "a file in /dev/shm needs mm/extra/named/" in log

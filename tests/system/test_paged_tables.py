@@ -40,7 +40,7 @@ def test_tables_that_name_only_the_page_of_zeros_are_given_up():
 
 @pytest.mark.parametrize("name, tables, mem", [
     ("fork", FEW_TABLES, 32), ("fork", 512, 4), ("endings", FEW_TABLES, 32), ("changes", 0, 32),
-    pytest.param("endings", 512, 4, marks=pytest.mark.soak)])
+    ("looking", 0, 4), pytest.param("endings", 512, 4, marks=pytest.mark.soak)])
 def test_a_process_does_all_that_it_could_with_its_tables_in_memory(name, tables, mem):
     counters = paged(name, tables, mem=mem).counters
     assert counters["tables_in"] >= max(tables, FEW_TABLES) and counters["oom_kills"] == 0

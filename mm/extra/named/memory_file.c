@@ -23,6 +23,11 @@ static uint32_t pages_in(const struct space *memory)
     return memory ? memory->resident + memory->swapped : 0;
 }
 
+void memory_file_count_pages(struct inode *inode)
+{
+    inode->sectors = pages_in(memory_file_of(inode)->memory) * SECTORS_IN_PAGE;
+}
+
 static uint32_t most_pages(void)
 {
     return (frames_user_limit() + slot_count) / 4 * 3;
@@ -36,14 +41,19 @@ static uint32_t pages_in_use(void)
     return pages;
 }
 
-bool memory_files_may_take(uint32_t bytes)
+static bool is_within_share(uint32_t bytes)
 {
     bytes += shmfs_names * 2 * NAME_MAX; /* At most, as kmalloc() rounds up. */
     for_each_memory_file(inode) {
         const struct space *memory = memory_file_of(inode)->memory;
         bytes += sizeof *inode + (memory ? (DIRECTORY_PAGES + memory->page_tables) * PAGE_SIZE : 0);
     }
-    return page_number(bytes) < frame_count / KERNEL_SHARE && kernel_may_grow(0);
+    return page_number(bytes) < frame_count / KERNEL_SHARE;
+}
+
+bool memory_files_may_take(uint32_t bytes)
+{
+    return is_within_share(bytes) && kernel_may_grow(0);
 }
 
 bool memory_file_may_have(const struct inode *inode, uint32_t index)
@@ -53,7 +63,7 @@ bool memory_file_may_have(const struct inode *inode, uint32_t index)
     if (pte_read(memory, address))
         return true;
     bool has_table = table_for(memory->directory, address);
-    if (pages_in_use() < most_pages() && (has_table || memory_files_may_take(PAGE_SIZE)))
+    if (pages_in_use() < most_pages() && (has_table || is_within_share(PAGE_SIZE)))
         return true;
     if (!counters.named_memory_refused++)
         log("shared memory by name is full: it holds %u pages", pages_in_use());
@@ -93,9 +103,10 @@ static int need_memory(struct inode *inode)
     struct memory_file *file = memory_file_of(inode);
     if (file->memory)
         return 0;
-    if (!memory_files_may_take(DIRECTORY_PAGES * PAGE_SIZE))
+    if (!is_within_share(DIRECTORY_PAGES * PAGE_SIZE))
         return -ENOSPC;
-    file->memory = shared_create(LARGEST_MEMORY, MARK_NO_RESERVE);
+    if (reclaim_for_kernel(DIRECTORY_PAGES) && !file->memory) /* Another may have made it. */
+        file->memory = shared_create(LARGEST_MEMORY, MARK_NO_RESERVE);
     return file->memory ? 0 : -ENOMEM;
 }
 
@@ -169,7 +180,7 @@ static long write_file(struct file *file, void *from, size_t size, uint32_t offs
         memcpy(use(frame, offset + done, ACCESS_WRITE), (char *)from + done, piece);
         done += piece;
         inode->size = MAX(inode->size, offset + done);
-        inode->sectors = pages_in(memory_file_of(inode)->memory) * SECTORS_IN_PAGE;
+        memory_file_count_pages(inode);
     }
     return done ? (long)done : error;
 }
@@ -192,6 +203,6 @@ int memory_file_resize(struct inode *inode, uint32_t size)
     inode->size = size;
     if (shrinks)
         shared_remove(memory, inode_pages(inode), END_OF_FILE);
-    inode->sectors = pages_in(memory) * SECTORS_IN_PAGE;
+    memory_file_count_pages(inode);
     return 0;
 }

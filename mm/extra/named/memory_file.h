@@ -7,7 +7,8 @@
 #include "kernel/fs/open_file.h"
 #include "mm/extra/shared.h"
 
-/* What shmctl() shows that an inode has no place for. */
+/* What shmctl() shows that an inode has no place for. This "segment" is System V's word, not x86's.
+ */
 struct segment {
     bool exists;
     uint32_t key, id, size;
@@ -39,6 +40,9 @@ int memory_file_map(struct region *model);
 int memory_file_usage(struct fs_usage *usage);
 void memory_file_destroy(struct inode *inode);
 
+/* Brings up to date the count of blocks that stat() shows. */
+void memory_file_count_pages(struct inode *inode);
+
 /* Whether the kernel can spare this much more for them; and whether a file may have this page. */
 bool memory_files_may_take(uint32_t bytes);
 bool memory_file_may_have(const struct inode *inode, uint32_t index);
@@ -46,5 +50,6 @@ bool memory_file_may_have(const struct inode *inode, uint32_t index);
 /* shmfs.c */
 extern uint32_t shmfs_names;
 
-/* system_v.c: at power-off. */
+/* system_v.c. As on Linux, fork and exit count as attaching and detaching. */
+void segment_note_use(struct inode *inode, bool is_attached);
 void segments_remove_all(void);

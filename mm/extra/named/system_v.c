@@ -12,6 +12,7 @@
 
 enum { IPC_PRIVATE = 0, IPC_CREAT = 01000, IPC_EXCL = 02000, PERMISSIONS = 0777 };
 enum { IPC_RMID = 0, IPC_SET = 1, IPC_STAT = 2, IPC_64 = 0x100 };
+enum { SHM_STAT = 13, SHM_INFO = 14, SHM_STAT_ANY = 15 };
 enum { SHM_RDONLY = 010000, SHM_RND = 020000, SHM_REMAP = 040000, SHM_EXEC = 0100000 };
 enum { SHM_HUGETLB = 04000, SHM_DEST = 01000 };
 enum { CALL_SHMAT = 21, CALL_SHMDT, CALL_SHMGET, CALL_SHMCTL };
@@ -75,6 +76,13 @@ static void remove(struct inode *inode)
     }
 }
 
+void segment_note_use(struct inode *inode, bool is_attached)
+{
+    struct segment *segment = segment_of(inode);
+    *(is_attached ? &segment->attach_time : &segment->detach_time) = fs_time_now();
+    segment->last_user = current->pid;
+}
+
 void segments_remove_all(void)
 {
     list_for_each_safe(inode, &memory_files, struct inode, link)
@@ -127,11 +135,8 @@ static int attach(uint32_t id, vaddr_t *address, uint32_t flags)
         error = extra_take_mmap_flags(&model, 0);
     if (!error)
         error = memory_map(current->space, &model);
-    if (!error) {
-        segment_of(inode)->attach_time = fs_time_now();
-        segment_of(inode)->last_user = current->pid;
+    if (!error)
         *address = model.start;
-    }
     inode_release(inode);
     return error;
 }
@@ -161,8 +166,6 @@ SYSCALL(398, shmdt, vaddr_t address)
     if (!piece)
         return -EINVAL;
     struct inode *inode = inode_hold(piece->inode);
-    segment_of(inode)->detach_time = fs_time_now();
-    segment_of(inode)->last_user = current->pid;
     while (piece) {
         vaddr_t end = piece->end;
         memory_unmap(current->space, piece->start, end);
@@ -191,10 +194,32 @@ static struct segment_status status_of(const struct inode *inode)
     };
 }
 
+/* For ipcs, which then asks about each number up to the highest. */
+static long report_totals(vaddr_t buffer)
+{
+    struct {
+        uint32_t segments, pages, resident, swapped, unused[2];
+    } totals = {0};
+    uint32_t highest = 0;
+    for_each_memory_file(inode) {
+        const struct memory_file *file = memory_file_of(inode);
+        if (!file->segment.exists)
+            continue;
+        highest = MAX(highest, file->segment.id);
+        totals.segments++;
+        totals.pages += inode_pages(inode);
+        totals.resident += file->memory ? file->memory->resident : 0;
+        totals.swapped += file->memory ? file->memory->swapped : 0;
+    }
+    return copy_to_user(buffer, &totals, sizeof totals) ? -EFAULT : (long)highest;
+}
+
 SYSCALL(396, shmctl, uint32_t id, uint32_t command, vaddr_t buffer)
 {
     struct segment_status status;
     command &= ~IPC_64;
+    if (command == SHM_INFO)
+        return report_totals(buffer);
     if (command == IPC_SET && copy_from_user(&status, buffer, sizeof status))
         return -EFAULT;
     struct inode *inode = with_id(id);
@@ -204,6 +229,10 @@ SYSCALL(396, shmctl, uint32_t id, uint32_t command, vaddr_t buffer)
     case IPC_STAT:
         status = status_of(inode);
         return copy_to_user(buffer, &status, sizeof status);
+    case SHM_STAT:
+    case SHM_STAT_ANY:
+        status = status_of(inode);
+        return copy_to_user(buffer, &status, sizeof status) ? -EFAULT : (long)id;
     case IPC_SET:
         inode->user = status.user;
         inode->group = status.group;

@@ -100,6 +100,12 @@ static bool write_any_table(void)
     return false;
 }
 
+void make_room_for_a_table(void)
+{
+    if (!kernel_may_grow(ELBOW_ROOM))
+        write_any_table();
+}
+
 static bool tables_fill_the_kernel(void)
 {
     uint32_t tables = 0;
@@ -156,8 +162,8 @@ enum fault_result paged_tables_fault(struct region *region, vaddr_t page, enum a
 {
     struct space *space = region->space;
     struct table_notes *notes = &space->extras->tables;
-    if (!table_for(space->directory, page) && !kernel_may_grow(ELBOW_ROOM))
-        write_any_table();
+    if (!*directory_entry(space->directory, page))
+        make_room_for_a_table();
     if (slot_of_table(space, page))
         return fetch_for_fault(space, page);
     if (notes->one_is_lost)

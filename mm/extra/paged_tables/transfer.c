@@ -1,6 +1,6 @@
 /*
  * A table stays in place while a copy is written, and goes only if it is still the same afterwards.
- * So a table is either wholly in memory or wholly on the disk, and nobody ever waits for a write.
+ * So a table is either wholly in memory or wholly on the disk, and can be used during its write.
  */
 #include "mm/extra/paged_tables/transfer.h"
 #include "drivers/block.h"
@@ -281,6 +281,8 @@ void extra_fetch_table(struct space *space, vaddr_t address)
         return;
     uint32_t key = space->key;
     bool may_wait = !space->is_dying;
+    if (may_wait)
+        make_room_for_a_table();
     pte_t *page = kernel_page_alloc();
     for (; !page && may_wait && !is_being_killed(current); page = kernel_page_alloc())
         wait_for_memory();

@@ -33,3 +33,4 @@ void recount_slots(void); /* Sleeps. */
 
 /* pager.c */
 void wake_pager(void);
+void make_room_for_a_table(void); /* If tables are crowding RAM, sends one away. Sleeps. */

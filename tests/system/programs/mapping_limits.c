@@ -83,6 +83,10 @@ static void growing_down(void)
     FAILS(mprotect(room, PAGE, PROT_READ | PROT_GROWSDOWN), EINVAL);
     FAILS(mmap(NULL, PAGE, READ_WRITE, SHARED | MAP_GROWSDOWN, -1, 0), EINVAL);
 
+    char *stack = map(8 * MIB / PAGE, READ_WRITE, PRIVATE | MAP_GROWSDOWN, -1);
+    char *next = map_private(8 * MIB / PAGE);
+    CHECK(next > stack || next + 8 * MIB + MIB <= stack);
+
     WORKS(mmap((char *)0x11000, PAGE, READ_WRITE, PRIVATE | MAP_FIXED | MAP_GROWSDOWN, -1, 0));
     EQUAL(READING((char *)8), UNMAPPED);
 }

@@ -46,6 +46,7 @@ static void by_name(void)
     pages = map(LARGE, PROT_READ, MAP_SHARED, file);
     struct stat status;
     WORKS(fstat(file, &status));
+    EQUAL(status.st_blocks, LARGE * PAGE / 512);
     CHECK(status.st_size == LARGE * PAGE && status.st_mode == (S_IFREG | 0600));
     int listed = 0;
     DIR *directory = opendir("/dev/shm");
@@ -145,6 +146,15 @@ static void system_v(void)
     WORKS(shmctl(id, IPC_STAT, &status));
     CHECK(status.shm_segsz == LARGE * PAGE - 5 && status.shm_perm.mode == 0640);
     CHECK(status.shm_cpid == getpid() && status.shm_lpid == getpid() && status.shm_nattch == 1);
+    pid_t child = fork();
+    if (!child)
+        _exit(0);
+    CHECK(reap() == 0 && shmctl(id, IPC_STAT, &status) == 0 && status.shm_lpid == child);
+    int found = 0;
+    for (int at = shmctl(0, SHM_INFO, &status); at >= 0; at--)
+        found += shmctl(at, SHM_STAT, &status) == id;
+    EQUAL(found, 1);
+    WORKS(shmctl(id, IPC_STAT, &status));
     status.shm_perm.mode = 0600;
     WORKS(shmctl(id, IPC_SET, &status));
     WORKS(shmctl(id, IPC_RMID, NULL));

@@ -37,9 +37,25 @@ static void by_naming(unsigned unused)
         REQUIRE(++count < 10);
 }
 
+/* One who maps a page of a large file is not to blame for all of it. */
+static void beside_a_hog(unsigned pages)
+{
+    static char page[PAGE];
+    int file = open_named(0);
+    for (unsigned i = 0; i < pages; i++)
+        REQUIRE(write(file, fill(page, 1, 7), PAGE) == PAGE);
+    char *mapped = mmap(NULL, PAGE, READ_WRITE, MAP_SHARED, file, 0);
+    if (!must_fork())
+        for (munmap(mapped, PAGE);;)
+            fill(map_pages(16, MAP_PRIVATE), 16, 8);
+    REQUIRE(status_of(-1) == 128 + SIGKILL && holds(mapped, 1, 7));
+}
+
 int main(int argc, char **argv)
 {
-    static const struct scenario scenarios[] = {
-        {"write", by_writing}, {"fault", by_faulting}, {"name", by_naming}};
+    static const struct scenario scenarios[] = {{"write", by_writing},
+                                                {"fault", by_faulting},
+                                                {"name", by_naming},
+                                                {"beside", beside_a_hog}};
     return run_scenario(scenarios, COUNT_OF(scenarios), argv);
 }

@@ -62,6 +62,19 @@ static void two_sparse(unsigned only_reads)
         wait_for_successes(1);
 }
 
+/* smaps looks at every table. They must go out again, or the calls after it would find no memory.
+ */
+static void looking(unsigned unused)
+{
+    static char text[4 * PAGE];
+    char *data = map_sparse(SPARSE_TABLES + SPARSE_TABLES / 8);
+    fill_sparse(data, SPARSE_TABLES + SPARSE_TABLES / 8, 100);
+    int file = open("/proc/self/smaps", O_RDONLY), ends[2];
+    while (read(file, text, sizeof text) > 0)
+        continue;
+    REQUIRE(mprotect(data + PAGE, PAGE, PROT_READ) == 0 && pipe(ends) == 0);
+}
+
 static void forking(unsigned tables)
 {
     char *data = map_sparse(tables);
@@ -155,6 +168,7 @@ int main(int argc, char **argv)
     static const struct scenario scenarios[] = {
         {"two-sparse", two_sparse}, {"fork", forking},          {"endings", endings},
         {"changes", changes},       {"round-trip", round_trip}, {"exit", exit_short_of_memory},
+        {"looking", looking},
     };
     return run_scenario(scenarios, COUNT_OF(scenarios), argv);
 }
