@@ -7,6 +7,7 @@ LARGE_PAGE      equ 2 << 20
 PRESENT         equ 1
 PDE_KERNEL      equ 0x83                ; Present, writable, and a large page.
 HAS_PAE         equ 1 << 6              ; In EDX, from leaf 1 of `cpuid`.
+CR4_LARGE_PAGES equ 1 << 4              ; A real CPU ignores it under PAE, but v86 needs it.
 CR4_PAE         equ 1 << 5
 
 section .rodata
@@ -31,7 +32,7 @@ map_kernel:                             ; Gives in ECX the bits that CR4 needs. 
     inc ecx
     cmp ecx, DIRECT_MAP_SIZE / LARGE_PAGE
     jb .map_next
-    mov ecx, CR4_PAE
+    mov ecx, CR4_PAE | CR4_LARGE_PAGES
     ret
 
 section .data align=32
