@@ -140,11 +140,13 @@ static void through_segment(struct segment segment, uint32_t right, uint32_t off
     uint64_t shown = (segment.base + offset) & -(uint64_t)WINDOW_SIZE;
     uint32_t base = SEGMENT_WINDOW + (segment.base - shown);
 
-    /* A far jump is the one access whose limit every emulator checks. */
+    /* A far jump is the one access whose limit QEMU checks. v86 checks none, and is asked. */
     describe(FOR_LIMIT, base, segment.length,
              (struct user_desc){.contents = CONTENTS_CODE,
                                 .seg_not_present = (segment.flags & IS_ABSENT) != 0});
     struct trap trap = probe_jump(FAR(FOR_LIMIT, offset));
+    if (trap.vector == TRAP_PAGE && !segment_reaches(FAR(FOR_LIMIT, offset)))
+        trap.vector = NO_TRAP;
     if (trap.vector == TRAP_PAGE) {
         describe(FOR_ACCESS, base, segment.length, type_for(right, segment.flags));
         trap = access_segment(right, FAR(FOR_ACCESS, offset));

@@ -2,7 +2,7 @@
  * relocate: static against dynamic relocation. One tiny program, linked for address 0, is loaded
  * both ways and then moved, as compaction or swapping would move it.
  */
-#include "user/lib/segment.h"
+#include "user/lib/probe.h"
 
 HELP("shows static against dynamic relocation", "relocate");
 
@@ -59,6 +59,8 @@ static void show(const char *what, const struct image *program, uint32_t result)
 
 static void on_overrun(int signal, struct signal_info *info, struct signal_context *context)
 {
+    if (context->trap != TRAP_GENERAL_PROTECTION)
+        fail(EXIT_FAILURE, "this emulator checks no limit: the jump ran on until a page fault");
     printf("  a jump past the limit is stopped by the processor (trap %u)\n", context->trap);
     exit(0);
 }

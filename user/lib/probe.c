@@ -69,6 +69,17 @@ bool segment_is_writable(uint16_t selector)
     return allowed;
 }
 
+bool segment_reaches(struct far place)
+{
+    uint32_t limit;
+    bool is_valid;
+    __asm__ volatile("lsl %2, %0"
+                     : "=r"(limit), "=@ccz"(is_valid)
+                     : "r"((uint32_t)place.selector)
+                     : "memory");
+    return is_valid && place.offset <= limit;
+}
+
 struct far flat(const volatile void *address)
 {
     uint16_t data;

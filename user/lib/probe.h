@@ -27,5 +27,8 @@ struct trap probe_jump(struct far place);
 bool segment_is_readable(uint16_t selector);
 bool segment_is_writable(uint16_t selector);
 
+/* Asks it for the descriptor's limit, with lsl. */
+bool segment_reaches(struct far place);
+
 /* An ordinary pointer, as a far one. */
 struct far flat(const volatile void *address);

@@ -50,8 +50,9 @@ def read_outcome(line: str, exercise: Exercise, right: str) -> Outcome:
         int, line.split())
     fault = FAULTS[code]
     is_complete = fault is None or fault == "page" and has_frame
+    asked_with = "lsl" if fault == "limit" else f"ver{right}"  # Where there was no trap.
     return Outcome(
-        fault, TRAPS.get(vector, f"ver{right}") if fault else "",
+        fault, TRAPS.get(vector, asked_with) if fault else "",
         linear if has_linear else None, frame if has_frame else None,
         physical if is_complete else None,
         ("hit" if is_hit else "miss") if exercise.tlb and has_linear else None,

@@ -125,12 +125,14 @@ def all_steps(exercise: Exercise, outcomes: list[Outcome],
             for access, outcome in zip(exercise.accesses, outcomes)]
 
 
-def carriage(exercise: Exercise) -> Iterator[str]:
+def carriage(exercise: Exercise, outcomes: list[Outcome]) -> Iterator[str]:
     """How the exercise's machine is carried on the real one."""
     if exercise.segments:
         yield ("Each access goes through a real descriptor, and the CPU adds the base. QEMU checks "
                "no data access against a descriptor, so the limit is checked by a far jump, and "
                "the rights by verr and verw.")
+    if any(outcome.trap == "lsl" for outcome in outcomes):
+        yield "This emulator does not check the jump either, so the limit is read back with lsl."
     if exercise.page_size:
         is_real = exercise.page_size == REAL_PAGE_SIZE
         yield (f"Each page is {'a real page' if is_real else 'carried on one real page of 4 KiB'}, "
@@ -157,7 +159,7 @@ def document(exercise: Exercise, outcomes: list[Outcome], is_key: bool = False) 
     steps = all_steps(exercise, outcomes, traps=not is_key)
     result = from_lists(title(exercise), [list(steps[0]), *(list(row.values()) for row in steps)],
                         tlb_summary(outcomes))
-    result.preamble = [] if is_key else [" ".join(carriage(exercise))]
+    result.preamble = [] if is_key else [" ".join(carriage(exercise, outcomes))]
     return result
 
 
@@ -168,4 +170,4 @@ def as_json(exercise: Exercise, outcomes: list[Outcome]) -> dict[str, object]:
                for access, outcome, steps in zip(exercise.accesses, outcomes,
                                                  all_steps(exercise, outcomes))]
     return {"version": JSON_VERSION, "results": results, "machine": title(exercise),
-            "carried": " ".join(carriage(exercise))}
+            "carried": " ".join(carriage(exercise, outcomes))}
