@@ -3,7 +3,7 @@
 .PHONY: bench
 
 bench:
-	@tools/install-packages run programs extras test bench
+	@tools/install-packages run programs extras test web bench
 	@$(MAKE) all
 	@status=0; for script in tests/bench/*_bench.py; do \
 	    echo "== $$script"; $(PYTHON) $$script || status=1; \

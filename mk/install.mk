@@ -46,7 +46,7 @@ deb:
 	@install -d $(BUILD)/deb/DEBIAN
 	@sed -e 's/@VERSION@/$(VERSION)/' -e 's/@DEPENDS@/$(call packages_in,run|labs|programs)/' \
 	    -e 's/@RECOMMENDS@/$(call packages_in,debug|iso|extras)/' \
-	    -e 's/@SUGGESTS@/$(call packages_in,test)/' \
+	    -e 's/@SUGGESTS@/$(call packages_in,test|web)/' \
 	    tools/debian-control >$(BUILD)/deb/DEBIAN/control
 	@dpkg-deb --root-owner-group -Zgzip --build $(BUILD)/deb $(BUILD)/quire_$(VERSION)_all.deb
 

@@ -12,16 +12,18 @@ from needs import need
 
 FLAGS = ("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync",
          "--disable-background-networking", "--disable-component-update",
-         "--remote-debugging-pipe")
+         "--disable-features=AutofillServerCommunication", "--remote-debugging-pipe")
 PATIENCE = 120
 NEXT_PAINT = "new Promise(done => requestAnimationFrame(() => setTimeout(done)))"
 
 
 class Browser:
-    def __init__(self, process):
+    def __init__(self, process, proxy=None):
         self.process, self.pending, self.sent, self.session = process, b"", 0, {}
         self.errors, self.requests = [], []
-        target = self.call("Target.createTarget", url="about:blank")
+        context = self.call("Target.createBrowserContext", proxyServer=proxy,
+                            proxyBypassList="<-loopback>") if proxy else {}
+        target = self.call("Target.createTarget", url="about:blank", **context)
         self.session = self.call("Target.attachToTarget", flatten=True, **target)
         for domain in ("Page", "Runtime", "Network", "Log"):
             self.call(f"{domain}.enable")
@@ -86,7 +88,8 @@ class Browser:
 
 
 @contextlib.contextmanager
-def chromium():
+def chromium(proxy=None):
+    """A proxy gets every request of the page and of its workers, wherever it is for."""
     need("chromium")
     sandbox = ["--no-sandbox"] if os.geteuid() == 0 else []  # It cannot start as root otherwise.
     profile = tempfile.mkdtemp()
@@ -97,4 +100,4 @@ def chromium():
              *FLAGS, *sandbox, f"--user-data-dir={profile}"],
             stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0))
         cleanup.callback(process.terminate)
-        yield Browser(process)
+        yield Browser(process, proxy)

@@ -1,7 +1,10 @@
 // The page's end of the protocol on the serial port. kernel/link.h describes the messages.
 
 export const OUTPUT = 1, ERRORS = 2, LOG = 3, WANT_INPUT = 4, COUNTER = 5, EXIT = 6;
-export const CLOSE = 0x00, END_MARK = 0xfe, INTERRUPT = 0xff;
+export const TRACE_PID = 7, TRACE_SITE = 8, TERMINAL = 16, TRACE_EVENT = 0x80;
+export const EDITS_LINES = 1, ECHOES = 2, INTERRUPTS = 4, RETURNS_CARRIAGE = 8; // In TERMINAL.
+
+export const CLOSE = 0x00, WINDOW = 0xfd, END_MARK = 0xfe, INTERRUPT = 0xff;
 export const LONGEST_INPUT = 251;
 
 const GREETING = "\0QUIRELINK1\0";
@@ -10,11 +13,14 @@ const HALTED = /^halted with status (\d+)/;
 
 /** @typedef {{kind: number, body: Uint8Array}} Message */
 
-/** A number, and then its name. @param {Uint8Array} body */
-export function unpackNamed(body) {
-  const size = body.findIndex(byte => byte < 0x80) + 1;
-  const number = body.subarray(0, size).reduceRight((sum, byte) => sum * 0x80 + (byte & 0x7f), 0);
-  return {number, name: new TextDecoder().decode(body.subarray(size))};
+/** @param {number} kind */
+export function isTrace(kind) {
+  return kind >= TRACE_EVENT || kind === TRACE_PID || kind === TRACE_SITE;
+}
+
+/** Seven bits a byte, lowest first. @param {Uint8Array} body */
+export function unpackNumber(body) {
+  return body.reduceRight((sum, byte) => sum * 0x80 + (byte & 0x7f), 0);
 }
 
 /** Cuts the port's bytes into messages. Text from before the greeting counts as the log. */

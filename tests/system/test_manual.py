@@ -8,7 +8,7 @@ import harness
 from needs import need_for
 
 PAGES = [harness.ROOT / "README.md", *sorted((harness.ROOT / "docs").rglob("*.md"))]
-SOURCE_PATH = re.compile(r"`((?:boot|kernel|mm|drivers|user|tools|tests)/[\w./-]*)`")
+SOURCE_PATH = re.compile(r"`((?:boot|kernel|mm|drivers|user|tools|tests|web)/[\w./-]*)`")
 # These print the same every time, so what the manual shows of their output must be true.
 REPEATABLE = re.compile(r"tools/quire (refs|fit|translate|calc|quiz|policies|lab list)\b")
 

@@ -32,6 +32,7 @@ COMMANDS = {
     "quiz": "write seeded exercises, with an answer key from the kernel",
     "thrash": "measure throughput against the number of processes, with load control and without",
     "view": "make an offline page that replays a trace",
+    "web": "serve this tree's kernel as a page, to run in a browser",
     "lab": "list the labs, or start one in a folder of your own",
     "course": "make one tree for a term's labs, or a package of it for the students",
     "grade": "grade one tree, or a whole class, for a lab",

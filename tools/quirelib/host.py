@@ -22,15 +22,19 @@ def is_installed(tree: Path) -> bool:
     return (tree / "build/INSTALLED").exists()
 
 
+def tree_around() -> Path | None:
+    """The source tree that the user stands in, if it is their own."""
+    with suppress(OSError):  # The current folder may be gone, or closed to this user.
+        for folder in (Path.cwd(), *Path.cwd().parents):
+            if (folder / "kernel/options.def").exists() and (folder / "Makefile").exists():
+                if folder.stat().st_uid == os.getuid():  # Its Makefile is about to be run.
+                    return folder
+    return None
+
+
 def source_tree() -> Path:
     """The tree to build and boot. An installed `quire` prefers the one that the user stands in."""
-    if is_installed(HOME):
-        with suppress(OSError):  # The current folder may be gone, or closed to this user.
-            for folder in (Path.cwd(), *Path.cwd().parents):
-                if (folder / "kernel/options.def").exists() and (folder / "Makefile").exists():
-                    if folder.stat().st_uid == os.getuid():  # Its Makefile is about to be run.
-                        return folder
-    return HOME
+    return (tree_around() or HOME) if is_installed(HOME) else HOME
 
 
 def find_tool(name: str) -> str | None:

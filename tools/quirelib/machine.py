@@ -27,10 +27,12 @@ __all__ = ["Machine", "DiskError", "Session", "Result", "QuireError",
 
 
 class Machine(Specification):
+    session_type = Session  # In a browser, the page has its own (web/homework.py).
+
     def start(self) -> Session:
         """Returns a Session, which boots as its `with` block is entered."""
         self.check()
-        return Session(self)
+        return self.session_type(self)
 
     def run(self, stdin: bytes = b"") -> Result:
         with self.start() as session:

@@ -5,14 +5,16 @@ What a file mentions decides only what is shown and asked for. The kernel makes 
 from __future__ import annotations
 
 import difflib
+import json
 import re
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from ..errors import QuireError
 from ..host import source_tree
 
 POLICY_FOLDER = "mm/policy"
+SAVED = "mm/policy.json"  # In place of the folder, in the tree that the site takes to a browser.
 MAX_NAME_LENGTH = 31  # To fit struct watch_request.
 
 
@@ -59,9 +61,16 @@ def read_policy(text: str) -> Policy | None:
 
 
 def policies(tree: Path | None = None) -> dict[str, Policy]:
-    files = ((tree or source_tree()) / POLICY_FOLDER).glob("[!.]*.c")
+    tree = tree or source_tree()
+    if (tree / SAVED).exists():
+        return {each["name"]: Policy(**each) for each in json.loads((tree / SAVED).read_bytes())}
+    files = (tree / POLICY_FOLDER).glob("[!.]*.c")
     found = filter(None, (read_policy(file.read_text(errors="replace")) for file in files))
     return {policy.name: policy for policy in sorted(found, key=lambda policy: policy.name)}
+
+
+def as_saved(tree: Path) -> str:
+    return json.dumps([asdict(policy) for policy in policies(tree).values()])
 
 
 def find(name: str, known: dict[str, Policy]) -> Policy:
