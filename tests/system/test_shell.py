@@ -41,6 +41,15 @@ def test_built_ins_are_redirected_and_lost_output_is_an_error():
     assert result.text == "1\n1\n1\n" and result.stderr.count(b"cannot write") == 2
 
 
+def test_a_script_as_editors_save_it():
+    script = "echo one > /a\necho two >> /a\ncat /a\n"
+    files = {"/windows": script.replace("\n", "\r\n").encode("utf-8-sig"),
+             "/wide": script.encode("utf-16"), "/old": script.replace("\n", "\r").encode()}
+    result = shell("".join(f"sh {name}; echo $?\n" for name in files), files=files)
+    assert result.text == "one\ntwo\n0\n2\n2\n"
+    assert b"UTF-16" in result.stderr and b"carriage returns" in result.stderr
+
+
 def test_it_prompts_and_leaves_input_for_its_programs():
     result = quire(stdin=b"echo one\r\n\nhelp | cat\ncat\nthe rest")
     assert result.text.startswith("quire$ one\nquire$ quire$ Built in")

@@ -60,6 +60,18 @@ static bool next_line(int descriptor, struct text *line)
     return read_line(descriptor, line);
 }
 
+/* Editors save a script in many ways. Passes over a byte-order mark, and refuses other codings. */
+static const char *text_of_script(const struct text *line)
+{
+    static const char mark[] = "\xEF\xBB\xBF";
+    const char *text = line->buffer, *carriage_return = strchr(text, '\r');
+    if (strlen(text) != line->length)
+        fail(EXIT_USAGE, "the script is UTF-16, or is not text; save it as UTF-8");
+    if (carriage_return && carriage_return[1] && !strchr(text, '\n'))
+        fail(EXIT_USAGE, "the script's lines end in carriage returns; save it with newlines");
+    return strncmp(text, mark, strlen(mark)) == 0 ? text + strlen(mark) : text;
+}
+
 static void run_lines(int descriptor)
 {
     static char buffer[LONGEST_LINE];
@@ -70,7 +82,7 @@ static void run_lines(int descriptor)
         if (!next_line(descriptor, &line))
             break;
         if (line.length < line.size) {
-            run_line(buffer);
+            run_line(descriptor == STDIN ? buffer : text_of_script(&line));
         } else {
             warn("the line is longer than %u characters", line.size - 1);
             last_status = EXIT_USAGE;
