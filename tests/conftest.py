@@ -1,4 +1,5 @@
 """Fixtures, the collection of C tests, and the closing count. harness.py has the helpers."""
+import os
 import re
 import sys
 from pathlib import Path
@@ -8,6 +9,9 @@ import pytest
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tools"))
 import harness  # noqa: E402
 import host_c  # noqa: E402
+
+# Containers often set this. Each of hundreds of runs of `quire` would then compile its source anew.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 
 @pytest.fixture(scope="session")

@@ -20,6 +20,7 @@ from pathlib import Path
 from needs import C_PROGRAMS, need, need_for
 from quirelib import build, disk
 from quirelib.machine import Machine, Session
+from shared_objects import share_objects
 
 ROOT = Path(__file__).resolve().parents[1]
 QUIRE = ROOT / "tools/quire"
@@ -32,7 +33,10 @@ profile, paging = Machine.profile, Machine.paging
 
 @functools.cache
 def built_once(wanted, levels):
-    return build.rebuild(ROOT, toolchain=Machine.toolchain, profile=wanted, paging=levels)
+    folder = build.rebuild(ROOT, toolchain=Machine.toolchain, profile=wanted, paging=levels)
+    if (wanted, levels) == ("full", "two-level"):
+        share_objects(ROOT, Machine.toolchain)
+    return folder
 
 
 def built(wanted=None, levels=None):

@@ -11,13 +11,10 @@ from terminals import BareMachine
 
 @pytest.mark.parametrize("how", [{"boot": "grub"}, {"emulator": "bochs"}, {"toolchain": "clang"}],
                          ids=["grub", "bochs", "clang"])
-def test_it_boots_and_swaps(how):
-    assert quire("demo", 2, frames=128, **how).counters["swap_pages_in"] > 256
-
-
-def test_input_reaches_a_program_under_bochs():
+def test_it_boots_and_swaps_and_input_reaches_a_program(how):
     data = bytes(range(256)) * 10
-    assert quire("cat", stdin=data, emulator="bochs").stdout == data
+    result = quire("sh", "-c", "demo 2 > /dev/null && cat", stdin=data, frames=128, **how)
+    assert result.counters["swap_pages_in"] > 256 and result.stdout == data
 
 
 @pytest.mark.core(soak=True)

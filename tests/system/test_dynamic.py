@@ -8,7 +8,7 @@ from debian_i386 import unpacked
 from harness import CACHE, ROOT, TIMEOUT, compile_cached, program, quire
 from needs import C_PROGRAMS, need
 from quirelib import build, libraries
-from test_real_programs import LUA
+from test_real_programs import lua_script
 
 PROGRAMS = "tests/system/programs"
 
@@ -83,7 +83,7 @@ def debian():
 @pytest.mark.parametrize("rows", [1500, pytest.param(6000, marks=pytest.mark.soak)])
 def test_debians_lua(debian, rows):
     root, _ = debian
-    script = LUA.replace(b"6000", b"%d" % rows).replace(b"3000", b"%d" % (rows // 2))
+    script = lua_script(rows)
     result = under_pressure(root / "usr/bin/lua5.4", "-", stdin=script, frames=256)
     assert result.stdout == on_linux(root, root / "usr/bin/lua5.4", "-", stdin=script)
     assert result.text.endswith("caught\ntrue\n")

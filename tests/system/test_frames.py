@@ -1,5 +1,6 @@
 """Frame allocation, the frame lists and load control, measured by the kernel's counts."""
 import csv
+import functools
 import json
 import re
 
@@ -10,6 +11,11 @@ from harness import cli, program, quire
 
 def visit(jobs, **settings):
     return quire("visit", *jobs.split(), **settings)
+
+
+@functools.cache
+def visit_locally(jobs, quota):
+    return visit(jobs, frames=512, scope="local", quota=quota)
 
 
 def of_job(result, number):
@@ -32,8 +38,7 @@ HOGS = ["pages=1500 laps=3 writes=100", "pages=1500 laps=1 order=random",
     *(("equal", hog, SMALL) for hog in HOGS), ("equal", HOGS[0], SMALL + " memory=shared"),
     ("trim", HOGS[0], SMALL), ("trim", HOGS[1], SMALL), ("pff", HOGS[0], SMALL)])
 def test_local_replacement_shields_a_small_process_from_a_hog(quota, hog, small):
-    alone, beside = (visit(jobs, frames=512, scope="local", quota=quota)
-                     for jobs in (small, f"{small} + {hog}"))
+    alone, beside = (visit_locally(jobs, quota) for jobs in (small, f"{small} + {hog}"))
     assert beside.counters["swap_pages_out"] > 1000
     assert sum(of_job(beside, 1)[:2]) <= 1.1 * sum(of_job(alone, 1)[:2])
 

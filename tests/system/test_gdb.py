@@ -11,7 +11,9 @@ import pytest
 
 from harness import QUIRE, ROOT, TIMEOUT, cli, program
 from needs import C_PROGRAMS, GDB, need
+from quirelib import build
 from quirelib.versions import find_gdb
+from shared_objects import share_objects
 
 DEBUGGED = ("--mem", 8, "--frames", 96, "--policy", "fifo",
             "--add", ROOT / "tests/system/programs/debugged.c", "--", "debugged")
@@ -182,6 +184,8 @@ def test_help_and_mistakes(seen):
 
 
 def test_the_tour_can_be_followed():
+    build.rebuild(ROOT, debug=True, toolchain=build.default_toolchain())
+    share_objects(ROOT, build.default_toolchain(), debug=True)
     tour = (ROOT / "docs/tour.md").read_text()
     commands = re.findall(r"^\(gdb\) (.*)", tour, re.M)
     seen = gdb("\n".join(f"step{i}: {command}" for i, command in enumerate(commands)),

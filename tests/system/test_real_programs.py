@@ -99,7 +99,7 @@ def test_busybox_shell_features(debian, data):
 
 LUA = b"""
 local rows = {}
-for i = 1, 6000 do rows[i] = {key = i * 7919 % 10007, text = ("%08x"):format(i * i):rep(80)} end
+for i = 1, ROWS do rows[i] = {key = i * 7919 % 10007, text = ("%08x"):format(i * i):rep(80)} end
 collectgarbage()
 local hash = 0
 for _, row in ipairs(rows) do hash = (hash * 31 + row.key + row.text:byte(-1)) % 1000003 end
@@ -107,7 +107,7 @@ local keys = {}
 for i, row in ipairs(rows) do keys[i] = row.key end
 table.sort(keys)
 print(_VERSION, hash, keys[#keys // 2], math.sin(hash), select(2, pcall(error, "caught")))
-print(coroutine.wrap(function() coroutine.yield(collectgarbage("count") > 3000) end)())
+print(coroutine.wrap(function() coroutine.yield(collectgarbage("count") > ROWS / 2) end)())
 """
 
 SQL = """
@@ -122,6 +122,10 @@ pragma integrity_check;
 """
 
 
+def lua_script(rows):
+    return LUA.replace(b"ROWS", b"%d" % rows)
+
+
 def linked_to(debian, name, library):
     return program(name, debian / "usr/lib/i386-linux-gnu" / library, "-ldl", "-lpthread")
 
@@ -134,8 +138,9 @@ def same_as_host(path, *arguments, stdin=b""):
 
 
 @pytest.mark.core(soak=True)
-def test_lua(debian):
-    output = same_as_host(linked_to(debian, "run_lua", "liblua5.4.a"), stdin=LUA)
+@pytest.mark.parametrize("rows", [2000, pytest.param(6000, marks=pytest.mark.soak)])
+def test_lua(debian, rows):
+    output = same_as_host(linked_to(debian, "run_lua", "liblua5.4.a"), stdin=lua_script(rows))
     assert output.startswith("Lua 5.4") and output.endswith("caught\ntrue\n")
 
 

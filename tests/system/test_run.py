@@ -175,7 +175,8 @@ def test_a_report_fits_the_buffer_or_fails():
 def test_concurrent_runs_share_one_rebuild(tmp_path):
     tree = tmp_path / "my tree, 2"
     shutil.copytree(ROOT, tree, ignore=shutil.ignore_patterns(
-        ".git", "tests", "debug", "clang", "deb", "iso", "mypy", "i386*", "hosts"))
+        ".git", "tests", "debug", "clang", "deb", "iso", "mypy", "i386*", "hosts", "core", "pae",
+        "node_modules"))
     (tree / "user/bin/fresh.c").write_text(
         '#include "user/lib/user.h"\nint main(int n, char **v) { printf("%s", v[1]); return 0; }\n')
     (tree / "kernel/presets.c").touch()

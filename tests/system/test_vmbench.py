@@ -30,7 +30,8 @@ def vmbench(workloads, size, **settings):
 
 @pytest.mark.pae(unless="grub")
 @pytest.mark.core(unless="grub", soak=True)
-@pytest.mark.parametrize("settings", LOADERS, ids=name)
+@pytest.mark.parametrize("settings", [LOADERS[0], pytest.param(LOADERS[1], marks=pytest.mark.soak)],
+                         ids=name)
 def test_every_workload_in_256_frames(settings):
     assert vmbench(WORKLOADS, 256, frames=256, **settings)["frames_peak"] <= 256
 

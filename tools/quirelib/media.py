@@ -154,6 +154,9 @@ def make_cdrom(media: Media) -> str:
     quoted = " ".join("'" + setting.replace("'", "'\\''") + "'" for setting in media.settings)
     lines = [f"multiboot /boot/quire.elf {quoted}",
              *(f"module /{module}" for module in media.modules), "boot", ""]
+    # GRUB would load the debug information too, which takes Bochs most of a second.
+    kernel = media.folder / "boot/quire.elf"
+    grub.copy_stripped(kernel, media.folder / "stripped.elf").replace(kernel)
     grub.make_cd(media.folder, "boot.iso", "\n".join(lines))
     return "boot.iso"
 
