@@ -36,6 +36,11 @@ struct region *region_find_or_grow(struct space *space, vaddr_t address)
     return region;
 }
 
+static bool may_write_source(const struct region *region)
+{
+    return region->is_shared && !region->is_read_only;
+}
+
 struct region *region_add(struct space *space, const struct region *model)
 {
     if (space->region_count == MOST_REGIONS || !kernel_may_grow(0))
@@ -46,7 +51,7 @@ struct region *region_add(struct space *space, const struct region *model)
     *region = *model;
     region->space = space;
     if (region->inode)
-        inode_hold(region->inode);
+        inode_hold(region->inode)->writers += may_write_source(region);
     range_tree_add(&space->regions, &region->node, region->start, region->end);
     space->region_count++;
     extra_region_changed(NULL, region);
@@ -80,8 +85,10 @@ void region_free(struct region *region)
     range_tree_remove(&region->space->regions, &region->node);
     region->space->region_count--;
     extra_region_changed(region, NULL);
-    if (region->inode)
+    if (region->inode) {
+        region->inode->writers -= may_write_source(region);
         inode_release(region->inode);
+    }
     slab_free(&region_cache, region);
 }
 

@@ -40,14 +40,14 @@ def changes(test):
     return f"test_file_changes.py::test_{test}"
 
 
-FOLLOWING = changes("mappings_follow_their_file[full-1024-options0]")
-FULL_DISK = changes("a_full_disk_refuses_what_is_new_and_keeps_the_rest[full-1024]")
-CHANGES = changes("changes_answer_as_on_linux[full--b 1024 -g 2048 -O ^resize_inode]")
-CUTS = "test_cut_short.py::test_a_cut_at_every_write[1024-1]"
 def tables(test):
     return f"test_paged_tables.py::test_{test}"
 
 
+FOLLOWING = changes("mappings_follow_their_file[full-1024-options0]")
+FULL_DISK = changes("a_full_disk_refuses_what_is_new_and_keeps_the_rest[full-1024]")
+CHANGES = changes("changes_answer_as_on_linux[full--b 1024 -g 2048 -O ^resize_inode]")
+CUTS = "test_cut_short.py::test_a_cut_at_every_write[delicate]"
 NAMED = "test_named_memory.py::test_it_is_as_on_linux_under_pressure[full-{}]"
 MODEL = "test_model.py::test_every_byte_is_right[policy=clock]"
 MAPPINGS = "test_mappings.py::test_anonymous_mappings_are_as_on_linux[full-roomy]"

@@ -92,15 +92,21 @@ def next_lines(tree, generator, number):
     return choices[number * 5 % len(choices)]  # Each kind comes up, in every 13 steps.
 
 
+def seeded_lines(seed, steps):
+    generator, tree = random.Random(seed), Tree()
+    for number in range(steps):
+        for line in next_lines(tree, generator, number):
+            tree.apply(*line)
+            yield line
+
+
 class Workload:
-    def __init__(self, seed, steps):
-        generator, tree = random.Random(seed), Tree()
+    def __init__(self, lines):
         self.lines, self.trees = [], [Tree()]
-        for number in range(steps):
-            for line in next_lines(tree, generator, number):
-                tree.apply(*line)
-                self.lines.append((*line, *("-", 0, 0, 0)[len(line) - 2:]))
-                self.trees.append(copy.deepcopy(tree))
+        for line in lines:
+            self.lines.append((*line, *("-", 0, 0, 0)[len(line) - 2:]))
+            self.trees.append(copy.deepcopy(self.trees[-1]))
+            self.trees[-1].apply(*line)
 
     def script(self):
         return "".join(" ".join(map(str, line)) + "\n" for line in self.lines)

@@ -5,6 +5,7 @@
 #include "kernel/lib/string.h"
 #include "kernel/proc/current.h"
 #include "mm/alloc/slab.h"
+#include "mm/shortage.h"
 #include "mm/user_copy.h"
 
 enum { DEFAULT_UMASK = 022 };
@@ -48,6 +49,8 @@ static const struct file_type *usual_type(const struct inode *inode)
 
 int file_open(struct inode *inode, uint32_t flags, struct file **file)
 {
+    if (!kernel_may_grow(0)) /* A file keeps every directory above it in memory. */
+        return -ENOMEM;
     *file = file_create(usual_type(inode), flags & ~(O_CREAT | O_EXCL | O_TRUNC | O_CLOEXEC));
     if (!*file)
         return -ENOMEM;

@@ -67,21 +67,26 @@ struct file_system {
     int (*rename)(struct inode *from, const char *name, struct inode *inode, struct inode *to,
                   const char *new_name, struct inode *replaced);
 
-    /* Sets a regular file's size. No write is under way. [The size stays, and it is no error.] */
+    /*
+     * Sets a regular file's size, while no write is under way. On a disk it has only to free what
+     * lies past a smaller size: see truncate.c. [The size stays, and it is no error.]
+     */
     int (*resize)(struct inode *inode, uint32_t size);
     /* The mode, owner or times in the inode have changed. [A program may not change them: EPERM] */
     int (*save)(struct inode *inode);
 
     /* How its regular files are read and written: see open_file.h. [ENXIO, unless `open` says] */
     const struct file_type *file_type;
-    /* Finishes opening anything but a directory. It may set the type and state, or swap the file.
-     */
+    /* Finishes opening all but directories. It may set the type and state, or swap the file. */
     int (*open)(struct file **file);
     /* Amends a region that is about to map model->inode. [ENODEV, unless it has `read_pages`] */
     int (*map)(struct region *model);
 
-    /* For a file system on a disk, whose files go through the page cache: see inode.h. */
-    /* The first gives blocks to a range, and returns how many of its bytes have them, if any. */
+    /*
+     * For a file system on a disk, whose files go through the page cache. The first fills the holes
+     * in a range, and returns how many of its bytes have blocks, if any do. For the rest see
+     * inode.h.
+     */
     long (*allocate)(struct inode *inode, uint32_t offset, uint32_t size);
     int (*read_pages)(struct inode *inode, uint32_t first, void **pages, uint32_t count);
     int (*write_pages)(struct inode *inode, uint32_t first, void **pages, uint32_t count);

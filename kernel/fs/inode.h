@@ -37,7 +37,7 @@ struct inode {
 
     uint32_t references;
     uint32_t cached_pages; /* Each is a reference too. The other references are its users. */
-    uint32_t writers;      /* Open files that may write it. */
+    uint32_t writers;      /* Open files and mappings that may write it. */
     uint32_t runners;      /* Processes whose program it is. */
     bool is_swap_file;     /* The swap code owns its blocks, so it cannot be opened. */
     bool has_lost_pages;   /* What the disk holds is out of date, so reading it is an error. */

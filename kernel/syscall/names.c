@@ -3,6 +3,7 @@
 #include "kernel/lib/string.h"
 #include "kernel/proc/current.h"
 #include "kernel/syscall/syscall.h"
+#include "mm/shortage.h"
 #include "mm/user_copy.h"
 
 enum { AT_REMOVEDIR = 0x200, AT_SYMLINK_FOLLOW = 0x400 };
@@ -73,6 +74,8 @@ static int change_directory(struct inode *inode)
 {
     if (!inode || !inode_is_directory(inode))
         return -ENOTDIR;
+    if (inode->parent && !kernel_may_grow(0)) /* It keeps every directory above it in memory. */
+        return -ENOMEM;
     struct inode *former = current_files()->directory;
     current_files()->directory = inode_hold(inode);
     inode_release(former);

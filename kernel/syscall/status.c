@@ -175,3 +175,20 @@ SYSCALL(269, fstatfs64, int descriptor, size_t size, vaddr_t result)
 {
     return file_of(descriptor) ? give_usage(file_of(descriptor)->inode, size, result) : -EBADF;
 }
+
+/* No extended attributes are shown. Python's shutil.copy2() asks, and cannot do with ENOSYS. */
+static long list_attributes(vaddr_t path, uint32_t flags)
+{
+    struct stat64 status;
+    return find_status(AT_FDCWD, path, flags, &status);
+}
+
+SYSCALL(232, listxattr, vaddr_t path)
+{
+    return list_attributes(path, 0);
+}
+
+SYSCALL(233, llistxattr, vaddr_t path)
+{
+    return list_attributes(path, AT_SYMLINK_NOFOLLOW);
+}

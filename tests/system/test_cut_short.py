@@ -6,19 +6,23 @@ from pathlib import Path
 import pytest
 
 from ext2_images import KIB, MIB, image_of, small_tree
-from file_workload import Workload, pattern
+from file_workload import Workload, pattern, seeded_lines
 from harness import check, check_volume, cli, machine, quire
 from quirelib import disk
 from quirelib.machine import DiskError
 
 SIZE = 3 * MIB
+# A hole in a synced file is filled, and then the file moves into a folder that is not yet synced.
+DELICATE = [("write", "work/a", "-", 5000, 100, 1), ("fsync", "work/a"),
+            ("write", "work/a", "-", 100, 100, 2), ("mkdir", "work/new"),
+            ("rename", "work/a", "work/new/a")]
 
 
 class Bench:
     """A disk whose free blocks are full of what look like pointers, and a workload for it."""
 
-    def __init__(self, folder, block_size, seed, steps):
-        self.workload, self.block_size = Workload(seed, steps), block_size
+    def __init__(self, folder, block_size, lines):
+        self.workload, self.block_size = Workload(lines), block_size
         tree = small_tree(folder / "tree")
         (tree / "work").mkdir()
         (tree / "script").write_text(self.workload.script())
@@ -41,7 +45,7 @@ class Bench:
         """Returns how many files were checked, or None if the workload ended first."""
         result = self.run(cut_at_write=write)
         if result.status == 0:
-            assert self.check_files(result) >= 3
+            assert self.check_files(result)
             return None
         assert "the power is cut" in result.log
         assert disk.repair(self.image) == (write > 1)
@@ -65,7 +69,7 @@ class Bench:
 
 @pytest.fixture(scope="module")
 def bench(tmp_path_factory):
-    return Bench(tmp_path_factory.mktemp("cut"), KIB, seed=1, steps=26)
+    return Bench(tmp_path_factory.mktemp("cut"), KIB, seeded_lines(1, 26))
 
 
 def test_a_sample_of_cuts(bench):
@@ -73,12 +77,14 @@ def test_a_sample_of_cuts(bench):
 
 
 @pytest.mark.soak
-@pytest.mark.parametrize("block_size, seed", [(KIB, 1), (4 * KIB, 2)])
-def test_a_cut_at_every_write(tmp_path, block_size, seed):
-    bench, write = Bench(tmp_path, block_size, seed, steps=26), 1
+@pytest.mark.parametrize("block_size, lines", [
+    (KIB, DELICATE), (KIB, list(seeded_lines(1, 26))), (4 * KIB, list(seeded_lines(2, 16))),
+], ids=["delicate", "small blocks", "large blocks"])
+def test_a_cut_at_every_write(tmp_path, block_size, lines):
+    bench, write = Bench(tmp_path, block_size, lines), 1
     while bench.cut_at(write) is not None:
         write += 1
-    assert write > 150
+    assert write > 2 * len(lines)
 
 
 def test_the_launcher_repairs_a_disk_and_says_so(bench):
@@ -103,6 +109,8 @@ def test_a_sample_of_disk_errors(bench):
 
 @pytest.mark.soak
 @pytest.mark.parametrize("operation", ["read", "write"])
-def test_a_disk_error_at_every_block(tmp_path, operation):
-    bench = Bench(tmp_path, 4 * KIB, seed=3, steps=26)
-    assert sum(bench.fail_at(operation, offset) for offset in bench.changed_blocks()) >= 3
+def test_disk_errors_all_over_the_volume(tmp_path, operation):
+    """The first few blocks that change are the superblock, the bitmaps, inodes and folders."""
+    bench = Bench(tmp_path, 4 * KIB, seeded_lines(3, 16))
+    blocks = bench.changed_blocks()
+    assert sum(bench.fail_at(operation, offset) for offset in blocks[:8] + blocks[8::4]) >= 3

@@ -123,7 +123,7 @@ int ext2_make_inode(uint16_t mode, struct inode **result);
 int ext2_save_inode(struct inode *inode);  /* To the block cache. */
 int ext2_write_inode(struct inode *inode); /* To the disk. */
 int ext2_delete_inode(struct inode *inode);
-void ext2_note_sync(void);
+void ext2_note_sync(void); /* Brings every synced_size up to date. */
 long ext2_read_link(struct inode *link, char *to, size_t size);
 int ext2_write_link(struct inode *link, const char *target);
 

@@ -1,6 +1,8 @@
 /* exhaust SCENARIO [NUMBER]: uses up one resource, or goes on working with very little of it. */
 #include "survival.h"
 
+#include <sys/stat.h>
+
 enum { TABLE_SPAN = 1024 * PAGE, MOST_PAGES = 600000 };
 
 static void hog(unsigned flags)
@@ -121,6 +123,14 @@ static void shared_mappings(unsigned unused)
     refused(spare);
 }
 
+static void folders(unsigned unused)
+{
+    char *spare = map_pages(100, MAP_PRIVATE);
+    while (mkdir("deeper", 0755) == 0 && chdir("deeper") == 0)
+        continue;
+    refused(spare);
+}
+
 static void pipes(unsigned unused)
 {
     char *spare = map_pages(100, MAP_PRIVATE);
@@ -200,6 +210,7 @@ int main(int argc, char **argv)
         {"tables", page_tables_beside_data},
         {"regions", regions},
         {"shared", shared_mappings},
+        {"folders", folders},
         {"pipes", pipes},
         {"tape", tape},
         {"lock", lock_everything},

@@ -10,6 +10,7 @@
 #include <sys/syscall.h>
 #include <sys/uio.h>
 #include <sys/wait.h>
+#include <sys/xattr.h>
 #include <unistd.h>
 
 static char buffer[70000];
@@ -253,6 +254,9 @@ static void attributes(void)
     SHOW(utimensat(AT_FDCWD, "to-nothing", NULL, AT_SYMLINK_NOFOLLOW));
     put("kept", "changed");
     SHOW(stat("kept", &status) + (status.st_mtime != 1234567890));
+
+    SHOW(listxattr("kept", NULL, 0) >= 0 && llistxattr("to-nothing", NULL, 0) >= 0);
+    SHOW(listxattr("to-nothing", NULL, 0));
 
     struct statfs usage;
     SHOW(statfs(".", &usage) + fstatfs(file, &usage) + usage.f_namelen);

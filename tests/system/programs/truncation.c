@@ -249,9 +249,12 @@ static void busy_files(void)
     FAILS(open("/bin/truncation", O_WRONLY), ETXTBSY);
     FAILS(open("/bin/truncation", O_RDONLY | O_TRUNC), ETXTBSY);
     FAILS(truncate("/bin/truncation", 0), ETXTBSY);
-    int writer = open("/bin/echo", O_WRONLY);
+    int writer = open("/bin/echo", O_RDWR);
     FAILS(execl("/bin/echo", "echo", NULL), ETXTBSY);
+    char *mapped = map(1, PROT_READ, MAP_SHARED, writer);
     close(writer);
+    FAILS(execl("/bin/echo", "echo", NULL), ETXTBSY);
+    munmap(mapped, PAGE);
     EQUAL(IN_CHILD(execl("/bin/echo", "echo", NULL); abort()), 0);
     WORKS(open("/bin/echo", O_WRONLY));
 
