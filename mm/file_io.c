@@ -74,6 +74,7 @@ int file_write(struct frame *frame, uint32_t end)
     void *pages[FILE_CLUSTER];
     while (frame && frame->dirty && !frame->writing && count < FILE_CLUSTER) {
         frame_begin_write(frame);
+        frame->has_blocks &= frame->mappings != NULL; /* So the next store sets the file's times. */
         pages[count++] = frame_address(frame);
         frame = first + count < end ? page_cache_find(inode, first + count) : NULL;
     }

@@ -162,6 +162,24 @@ void file_table_set_program(struct file_table *table, struct inode *program)
     table->program = program;
 }
 
+/* An inode and the directories above it, as far as nothing else is using them. */
+static uint32_t bytes_held_by(const struct inode *inode)
+{
+    uint32_t bytes = 0;
+    for (; inode && inode->references == inode->cached_pages + 1; inode = inode->parent)
+        bytes += sizeof *inode;
+    return bytes;
+}
+
+uint32_t file_table_pages(const struct file_table *table)
+{
+    uint32_t bytes = bytes_held_by(table->directory);
+    for (int i = 0; i < MAX_DESCRIPTORS; i++)
+        if (table->files[i])
+            bytes += sizeof(struct file) + bytes_held_by(table->files[i]->inode);
+    return bytes / PAGE_SIZE + file_table_pipe_pages(table);
+}
+
 struct file *file_of(int descriptor)
 {
     return (unsigned)descriptor < MAX_DESCRIPTORS ? current_files()->files[descriptor] : NULL;

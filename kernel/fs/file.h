@@ -22,5 +22,5 @@ void file_table_set_program(struct file_table *table, struct inode *program);
  */
 int file_for_mapping(int descriptor, struct inode **inode, bool *writable);
 
-/* How many pages the table's pipes hold. */
-uint32_t file_table_pipe_pages(const struct file_table *table);
+/* The kernel's pages that the table keeps in use: its files, their directories, and its pipes. */
+uint32_t file_table_pages(const struct file_table *table);

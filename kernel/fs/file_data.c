@@ -161,12 +161,15 @@ int file_data_write_back(struct inode *inode, uint32_t first, uint32_t end)
 /* The dirty bits are cleared before the write, so a store that is made during it is not lost. */
 int file_data_sync_range(struct inode *inode, uint32_t first, uint32_t end)
 {
+    bool was_stored_to = false;
     for (uint32_t index = first; index < MIN(end, inode_pages(inode)); index++) {
         struct frame *frame = page_cache_find(inode, index);
-        if (frame)
-            frame_clear_bit(frame, PTE_DIRTY);
+        if (frame && frame_clear_bit(frame, PTE_DIRTY))
+            was_stored_to = true;
         yield_now_and_then();
     }
+    if (was_stored_to)
+        inode_note_write(inode);
     return file_data_write_back(inode, first, end);
 }
 

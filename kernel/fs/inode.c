@@ -26,13 +26,15 @@ struct inode *inode_hold(struct inode *inode)
     return inode;
 }
 
+/* A file that has lost pages stays in memory, or it would be forgotten that its blocks are stale.
+ */
 static void last_user_has_gone(struct inode *inode)
 {
     if (inode->links == 0 && !inode->is_dead) {
         inode_hold(inode)->is_dead = true;
         list_remove(&inode->link);
         list_append(&dead_inodes, &inode->link);
-    } else if (inode->references == 0) {
+    } else if (inode->references == 0 && (inode->is_dead || !inode->has_lost_pages)) {
         list_remove(&inode->link);
         if (inode->fs->free)
             inode->fs->free(inode);

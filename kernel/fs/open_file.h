@@ -102,3 +102,6 @@ int pipe_create(struct file *ends[2], uint32_t flags);
 
 /* Woken whenever any pipe changes, for poll(). */
 extern struct wait_queue any_pipe_changed;
+
+/* How many pages the table's pipes hold. */
+uint32_t file_table_pipe_pages(const struct file_table *table);

@@ -22,14 +22,18 @@ static bool shares_a_file(const struct region *region)
 
 static void write_back_part(struct region *region, vaddr_t start, vaddr_t end)
 {
+    bool was_stored_to = false;
     for_each_pte(page, region->space, start, end) {
         pte_t pte = pte_read(region->space, page);
         if (pte & PTE_DIRTY) {
+            was_stored_to = true;
             pte_frame(pte)->dirty = true;
             pte_write(region->space, page, pte & ~PTE_DIRTY);
         }
         yield_now_and_then();
     }
+    if (was_stored_to)
+        inode_note_write(region->inode);
     file_data_write_back(region->inode, region_index(region, start), region_index(region, end));
 }
 

@@ -160,7 +160,7 @@ uint32_t process_kernel_pages(const struct process *process)
             stacks++;
     uint32_t bytes = stacks * (KERNEL_STACK_SIZE + sizeof(struct process)) +
                      process->ldt.count * sizeof(struct descriptor);
-    return bytes / PAGE_SIZE + (process->files ? file_table_pipe_pages(process->files) : 0);
+    return bytes / PAGE_SIZE + (process->files ? file_table_pages(process->files) : 0);
 }
 
 /* Orphans go to the kernel thread that started the first process. */

@@ -67,8 +67,7 @@ def test_page_tables_cost_their_owner_its_life_and_nobody_else():
 
 
 @pytest.mark.core(unless="shared tape", soak=True)
-@pytest.mark.parametrize("resource", ["regions", "shared", "pipes", "tape",
-                                      pytest.param("folders", marks=pytest.mark.soak)])
+@pytest.mark.parametrize("resource", ["regions", "shared", "pipes", "tape", "files"])
 def test_kernel_memory_is_refused_while_programs_can_still_run(resource):
     assert survive("exhaust", resource, mem=4).counters["oom_kills"] == 0
 

@@ -133,7 +133,7 @@ int ext2_fill_hole(struct inode *inode, uint32_t index, uint32_t *block)
         if (error || end.block != HOLE)
             return error;
         bool is_indirect = end.level < route.depth;
-        if ((error = check_room(route.depth - end.level + 1)) ||
+        if ((error = ext2_mark_in_use()) || (error = check_room(route.depth - end.level + 1)) ||
             (error = extend(inode, &route, &end, is_indirect || must_be_cleared(inode, index))))
             return error;
     }

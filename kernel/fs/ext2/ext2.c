@@ -79,10 +79,11 @@ static int rename(struct inode *from, const char *name, struct inode *inode, str
     return end_change(error ? error : ext2_rename(from, name, inode, to, new_name, replaced));
 }
 
+/* The volume is marked as in use only if there turns out to be a hole to fill. */
 static long allocate(struct inode *inode, uint32_t offset, uint32_t size)
 {
-    int error = begin_change();
-    return end_change(error ? error : ext2_allocate(inode, offset, size));
+    lock_acquire(&lock);
+    return end_change(ext2_allocate(inode, offset, size));
 }
 
 /* The size has been set, and only a smaller one comes here: see truncate.c. */
@@ -96,10 +97,11 @@ static int resize(struct inode *inode, uint32_t size)
     return end_change(ext2_write_inode(inode) ? -EIO : error);
 }
 
+/* One write changes an inode's attributes, and so cannot leave the volume in need of repair. */
 static int save(struct inode *inode)
 {
-    int error = begin_change();
-    return end_change(error ? error : ext2_save_inode(inode));
+    lock_acquire(&lock);
+    return end_change(ext2_save_inode(inode));
 }
 
 static void destroy(struct inode *inode)

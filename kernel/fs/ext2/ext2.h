@@ -100,7 +100,8 @@ void ext2_unmount(void);
 int ext2_sync(void);
 int ext2_statfs(struct fs_usage *usage);
 
-/* Must come before any change, so that a volume left half changed is known to need repair. */
+/* Must come before any change of several steps, so that a volume left half changed is known to need
+ * repair. */
 int ext2_mark_in_use(void);
 
 /* Logs the first damage that is found, and returns -EIO. */
@@ -123,7 +124,8 @@ int ext2_make_inode(uint16_t mode, struct inode **result);
 int ext2_save_inode(struct inode *inode);  /* To the block cache. */
 int ext2_write_inode(struct inode *inode); /* To the disk. */
 int ext2_delete_inode(struct inode *inode);
-void ext2_note_sync(void); /* Brings every synced_size up to date. */
+void ext2_note_sync(void);         /* Brings every synced_size up to date. */
+void ext2_forget_lost_pages(void); /* At power-off, so that such inodes can leave memory. */
 long ext2_read_link(struct inode *link, char *to, size_t size);
 int ext2_write_link(struct inode *link, const char *target);
 

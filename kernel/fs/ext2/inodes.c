@@ -37,6 +37,16 @@ void ext2_note_sync(void)
             state_of(inode)->synced_size = inode->size;
 }
 
+void ext2_forget_lost_pages(void)
+{
+    for (uint32_t number = 0; number < BUCKETS; number++)
+        list_for_each_safe(inode, bucket_for(number), struct inode, link) {
+            inode->has_lost_pages = false;
+            if (inode->references == 0)
+                inode_release(inode_hold(inode));
+        }
+}
+
 /* An inode's place in its group's table. It points into the block cache. */
 static struct ext2_inode *find_stored(uint32_t number, enum block_use use, uint32_t *block)
 {

@@ -197,7 +197,9 @@ int ext2_sync(void)
 
 void ext2_unmount(void)
 {
-    if (volume.is_in_use && ext2_sync() == 0 && !volume.needs_check)
+    ext2_forget_lost_pages();
+    int error = volume.is_in_use ? ext2_sync() : block_cache_flush();
+    if (volume.is_in_use && !error && !volume.needs_check)
         write_state(STATE_CLEAN);
 }
 

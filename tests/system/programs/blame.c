@@ -175,6 +175,12 @@ static void unwritable(unsigned pages)
     REQUIRE(written < 0 && errno == EIO);
     REQUIRE(pread(file, page, PAGE, 0) < 0 && fsync(file) < 0 && errno == EIO);
     REQUIRE(holds(fill(map_pages(100, MAP_PRIVATE), 100, 7), 100, 7));
+
+    /* With none of its pages left in memory, it is still known to be stale. */
+    ftruncate(file, PAGE);
+    REQUIRE(posix_fadvise(file, 0, 0, POSIX_FADV_DONTNEED) == 0);
+    REQUIRE(close(file) == 0 && (file = open("/data", O_RDONLY)) >= 0);
+    REQUIRE(pread(file, page, PAGE, 0) < 0 && errno == EIO);
 }
 
 int main(int argc, char **argv)

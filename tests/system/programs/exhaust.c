@@ -123,9 +123,23 @@ static void shared_mappings(unsigned unused)
     refused(spare);
 }
 
-static void folders(unsigned unused)
+/* Each open file here keeps three inodes in memory, and each child may have 128. */
+static void open_files(unsigned unused)
 {
-    char *spare = map_pages(100, MAP_PRIVATE);
+    char *spare = map_pages(100, MAP_PRIVATE), byte;
+    int go[2], done[2];
+    REQUIRE(pipe(go) == 0 && pipe(done) == 0);
+    for (int child = 0; child < 20; child++) {
+        if (!must_fork()) {
+            close(go[1]);
+            REQUIRE(read(go[0], &byte, 1) == 0);
+            while (open("/proc/self/fd", O_RDONLY) >= 0)
+                continue;
+            close(done[1]);
+            pause();
+        }
+    }
+    REQUIRE(close(go[1]) == 0 && close(done[1]) == 0 && read(done[0], &byte, 1) == 0);
     while (mkdir("deeper", 0755) == 0 && chdir("deeper") == 0)
         continue;
     refused(spare);
@@ -210,7 +224,7 @@ int main(int argc, char **argv)
         {"tables", page_tables_beside_data},
         {"regions", regions},
         {"shared", shared_mappings},
-        {"folders", folders},
+        {"files", open_files},
         {"pipes", pipes},
         {"tape", tape},
         {"lock", lock_everything},

@@ -110,6 +110,29 @@ static void growth(void)
     CHECK(is_all(memory + 2 * PAGE + 1, PAGE - 1, 0));
 }
 
+static bool is_newer_than_1901(int file)
+{
+    struct stat status;
+    bool is_newer = fstat(file, &status) == 0 && status.st_mtime >= 0;
+    futimens(file, (struct timespec[]){{INT32_MIN, 0}, {INT32_MIN, 0}});
+    return is_newer;
+}
+
+static void stores_set_the_time(void)
+{
+    int file = new_file("timed", 1);
+    for (int round = 0; round < 2; round++) {
+        char *memory = map(1, READ_WRITE, MAP_SHARED, file);
+        is_newer_than_1901(file);
+        memory[0]++;
+        CHECK(msync(memory, PAGE, MS_SYNC) == 0 && is_newer_than_1901(file));
+        CHECK(memory[0] && msync(memory, PAGE, MS_SYNC) == 0 && !is_newer_than_1901(file));
+        memory[0]++;
+        CHECK(munmap(memory, PAGE) == 0 && is_newer_than_1901(file));
+        WORKS(fsync(file));
+    }
+}
+
 static void unlinked(void)
 {
     enum { PAGES = 200 };
@@ -275,7 +298,7 @@ static void busy_files(void)
 int main(int count, char **arguments)
 {
     static const struct test_case cases[] = {
-        CASE(shared_and_private), CASE(copies_in_swap), CASE(growth),
+        CASE(shared_and_private), CASE(copies_in_swap), CASE(growth), CASE(stores_set_the_time),
         CASE(unlinked),           CASE(races),          {0}};
     static const struct test_case own_cases[] = {CASE(full_disk), CASE(busy_files), {0}};
     is_quire = count == 2;
