@@ -40,9 +40,7 @@ class Specification:
     on_output: Callable[[bytes], object] | None = None
     on_errors: Callable[[bytes], object] | None = None  # Standard error, and the kernel's log.
     trace: Path | None = None  # Write the events here.
-    trace_ending: Callable[[], Mapping[str, object]] | None = None  # More for its last line.
     fetch: Sequence[str] = ()  # Guest files to read back afterwards, into Result.files.
-    on_stop: Callable[[Path], object] | None = None  # Gets the image, however the run has ended.
 
     disk: Path | None = None  # An image to keep. It is created if it is absent.
     no_disk: bool = False
@@ -60,6 +58,10 @@ class Specification:
     rebuild: bool = True  # Turn off when booting the same build many times.
     profile: str = os.environ.get("PROFILE") or "full"  # Or "core": the kernel without mm/extra/.
     paging: str = os.environ.get("PAGING") or "two-level"  # Or "pae": three levels, and NX.
+
+    # New fields go last, since scripts may give the others by position.
+    trace_ending: Callable[[], Mapping[str, object]] | None = None  # For the trace's last line.
+    on_stop: Callable[[Path], object] | None = None  # Gets the image, however the run has ended.
 
     def check(self) -> None:
         most = MOST_BOCHS_MEMORY if self.emulator == "bochs" else MOST_MEMORY
