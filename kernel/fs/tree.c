@@ -185,14 +185,16 @@ int tree_rmdir(const struct path *path)
 
 static bool is_within(const struct inode *directory, const struct inode *ancestor)
 {
-    while (directory && directory != ancestor)
+    while (directory != ancestor && directory->parent)
         directory = directory->parent;
-    return directory != NULL;
+    return directory == ancestor;
 }
 
 static int check_rename(const struct place *from, const struct place *to)
 {
-    if (from->directory && to->directory && from->directory->fs != to->directory->fs)
+    if (!from->directory || !to->directory) /* One of them is the root. */
+        return -EBUSY;
+    if (from->directory->fs != to->directory->fs)
         return -EXDEV;
     if (!is_a_name(from) || !is_a_name(to))
         return -EBUSY;

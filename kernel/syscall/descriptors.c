@@ -48,7 +48,7 @@ static bool has_free_descriptor(void)
 /* A call that is going to fail for want of a descriptor must not create or empty a file first. */
 SYSCALL(295, openat, int directory, vaddr_t path, uint32_t flags, uint32_t mode)
 {
-    struct inode *inode;
+    struct inode *inode = NULL;
     int is_new =
         has_free_descriptor() ? find_or_create(directory, path, flags, mode, &inode) : -EMFILE;
     if (is_new < 0)
