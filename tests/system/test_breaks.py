@@ -14,7 +14,8 @@ PATIENCE = "30"  # Seconds, for a break that makes the kernel hang.
 
 def run_test(tree, test):
     environment = {name: value for name, value in os.environ.items() if "PYTEST" not in name}
-    return subprocess.run([sys.executable, "-m", "pytest", "--tb=short", f"tests/system/{test}"],
+    return subprocess.run([sys.executable, "-m", "pytest", "--tb=short", "-m", "soak or not soak",
+                           f"tests/system/{test}"],
                           cwd=tree, env={**environment, "QUIRE_TEST_TIMEOUT": PATIENCE},
                           text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
 

@@ -149,7 +149,8 @@ static void unlinked(void)
     WORKS(munmap(memory, (PAGES - 1) * PAGE));
     if (is_quire) {
         CHECK(free_blocks() <= before - PAGES);
-        EQUAL(GROWTH("files_deleted", munmap(memory, PAGES * PAGE)), 1);
+        EQUAL(GROWTH("files_deleted", memory[(PAGES - 1) * PAGE]++, munmap(memory, PAGES * PAGE)),
+              1);
         EQUAL(free_blocks(), before);
     }
 }
