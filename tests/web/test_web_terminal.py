@@ -101,8 +101,8 @@ def test_the_controls_reach_the_kernel_and_the_link(page):
 @pytest.mark.soak
 def test_the_terminal_edits_lines_for_a_program_and_interrupts_it(page):
     page.open(panels="off")
-    page.enter("cat | grep -c one")
-    page.wait("!document.querySelector('.status[data-state=ready]')")
+    page.enter("echo begin; cat | grep -c one")
+    page.wait_for_text("#transcript", "\nbegin")
     page.press(*"onx", "Backspace", "e", "Enter", *"one", "Ctrl+u", *"two", "Enter", "Ctrl+d")
     assert page.settle() == "ready" and "\n1\n" in page.text("#transcript")
     page.enter("echo asleep; sleep 1000")
