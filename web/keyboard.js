@@ -30,7 +30,7 @@ export class Keyboard {
     if (isCursorKey && this.#modes & EDITS_LINES) return;
     for (const key of keys) {
       if (key === CONTROL_C && this.#modes & INTERRUPTS) {
-        this.#echo("^C");
+        this.#echo("^C\n");
         this.#line = [];
         this.#machine.interrupt();
       } else if (this.#modes & EDITS_LINES) {

@@ -220,8 +220,9 @@ export class TerminalTab {
   /** A command that a person has entered joins the link, as the shell shows it after editing. */
   #endLine() {
     if (!this.#enters.shift()) return;
-    const line = this.#screen.lineAbove(1), command = line.slice(PROMPT.length).trim();
-    if (!line.startsWith(PROMPT) || !command || /^exit\b/.test(command)) return;
+    const [, ...afterPrompt] = this.#screen.lineAbove(1).split(PROMPT);
+    const command = afterPrompt.join(PROMPT).trim();
+    if (!command || /^exit\b/.test(command)) return;
     this.state.append("run", command);
     this.#offerRerun();
     this.navigator.update();

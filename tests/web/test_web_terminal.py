@@ -110,6 +110,8 @@ def test_the_terminal_edits_lines_for_a_program_and_interrupts_it(page):
     page.evaluate("new Promise(done => setTimeout(done, 1000))")
     page.press("Ctrl+c")
     assert page.settle() == "ready"
+    page.enter("echo -n unfinished")
+    page.wait_for_text("#transcript", "\nunfinishedquire$")
     page.press(*"slabi", "Tab", "Enter")
     page.wait("location.search.includes('run=slabinfo')")
     page.settle()
