@@ -3,8 +3,9 @@ import re
 
 import pytest
 
+from harness import machine, program
 from quirelib.versions import says
-from survival import survive
+from survival import survive, survived
 
 SCRATCH = {"/scratch": bytes(200 * 4096), "/haystack": bytes(1235 * 4096)}
 
@@ -50,17 +51,23 @@ def test_a_signal_frame_cannot_raise_privilege(emulator, stride):
 
 
 @pytest.mark.core(soak=True)
-@pytest.mark.parametrize("emulator", ["qemu", "bochs"])
-def test_privileged_instructions_and_wild_stacks_end_only_their_process(emulator):
-    if emulator == "qemu" and "version 5." in says("qemu-system-i386", "--version"):
+def test_privileged_instructions_and_wild_stacks_end_only_their_process():
+    if "version 5." in says("qemu-system-i386", "--version"):
         pytest.skip("QEMU 5 checks no privilege at a task gate, so `int 8` is a double fault")
-    survive("hostile_state", "instructions", emulator=emulator, mem=8, swap=1)
+    survive("hostile_state", "instructions", mem=8, swap=1)
 
 
 @pytest.mark.core(soak=True)
-@pytest.mark.parametrize("emulator", ["qemu", "bochs"])
-def test_sysenter_takes_any_flags_and_any_stack(emulator):
-    survive("hostile_state", "sysenter", emulator=emulator, mem=8, swap=1)
+def test_sysenter_takes_any_flags_and_any_stack():
+    survive("hostile_state", "sysenter", mem=8, swap=1)
+
+
+@pytest.mark.core(soak=True)
+def test_both_of_those_in_one_boot_of_bochs():
+    result = survived(machine("sh", "-c", "hostile_state instructions && hostile_state sysenter",
+                              files={"/bin/hostile_state": program("hostile_state")},
+                              emulator="bochs", mem=8, swap=1).run())
+    assert result.text.count("ended with 0; the bystander is whole\n") == 2
 
 
 @pytest.mark.parametrize("setup", [{"mem": 4}, {"frames": 48, "zeroing": False}], ids=str)
