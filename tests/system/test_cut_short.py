@@ -21,8 +21,8 @@ DELICATE = [("write", "work/a", "-", 5000, 100, 1), ("fsync", "work/a"),
 class Bench:
     """A disk whose free blocks are full of what look like pointers, and a workload for it."""
 
-    def __init__(self, folder, block_size, lines):
-        self.workload, self.block_size = Workload(lines), block_size
+    def __init__(self, folder, block_size, lines, frames=56):
+        self.workload, self.block_size, self.frames = Workload(lines), block_size, frames
         tree = small_tree(folder / "tree")
         (tree / "work").mkdir()
         (tree / "script").write_text(self.workload.script())
@@ -32,7 +32,7 @@ class Bench:
 
     def run(self, **keywords):
         shutil.copy(self.first, self.image)
-        return machine("file_script", "/script", disk=self.image, frames=56, mem=8,
+        return machine("file_script", "/script", disk=self.image, frames=self.frames, mem=8,
                        **keywords).run()
 
     def check_files(self, result):
@@ -77,11 +77,12 @@ def test_a_sample_of_cuts(bench):
 
 
 @pytest.mark.soak
-@pytest.mark.parametrize("block_size, lines", [
-    (KIB, DELICATE), (KIB, list(seeded_lines(1, 26))), (4 * KIB, list(seeded_lines(2, 16))),
+@pytest.mark.parametrize("block_size, lines, frames", [
+    (KIB, DELICATE, 0),  # With no cap, the daemon writes nothing early.
+    (KIB, list(seeded_lines(1, 26)), 56), (4 * KIB, list(seeded_lines(2, 16)), 56),
 ], ids=["delicate", "small blocks", "large blocks"])
-def test_a_cut_at_every_write(tmp_path, block_size, lines):
-    bench, write = Bench(tmp_path, block_size, lines), 1
+def test_a_cut_at_every_write(tmp_path, block_size, lines, frames):
+    bench, write = Bench(tmp_path, block_size, lines, frames), 1
     while bench.cut_at(write) is not None:
         write += 1
     assert write > 2 * len(lines)
