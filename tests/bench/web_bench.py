@@ -21,8 +21,6 @@ ROUNDS, MOST_SECONDS, MOST_MB = 5, 3, 3
 VISITS = {
     "the prompt": ("", "quire$"),
     "a reference string's table": ("?refs=7+0+1+2+0+3+0+4&policy=lru&frames=3", "6 faults"),
-    "demo 16 in 8 MiB, no panels": ("?run=demo+16&mem=8&panels=off", "verified"),
-    "demo 16 in 8 MiB, with panels": ("?run=demo+16&mem=8", "verified"),
 }
 STOPWATCH = """window.shown = new Promise(done => new MutationObserver(() => {
     const texts = [...document.querySelectorAll(".xterm-rows, #answer")];

@@ -22,6 +22,7 @@ def same_as_on_qemu(page):
     return answer
 
 
+@pytest.mark.soak
 def test_each_kind_of_question(page):
     assert page.open(refs=TWENTY[0], policy="lru", frames=3) == "done"
     assert same_as_on_qemu(page).strip() in page.text("body")

@@ -3,6 +3,7 @@ import re
 
 import pytest
 
+from browser import NEXT_PAINT
 from harness import program, quire
 from visitor import site
 
@@ -14,18 +15,29 @@ CHECKED = "null-selector absent-segment read-only-page kernel-page privileged po
 
 def position(page):
     """The number of the event that the panels show, and how many there are."""
-    page.browser.screenshot()  # They are drawn at the next frame.
+    page.evaluate(NEXT_PAINT)
     words = page.evaluate(page.in_panels("#position") + ".innerText").replace(",", "")
     return tuple(map(int, re.search(r"(\d+) of (\d+)", words).groups()))
 
 
-def test_the_demo_is_verified_through_swap(page):
-    assert page.open(run="demo 6", mem=5, panels="off", set="audit=on") == "ready"
+def test_a_first_visit(page):
+    """A browser is dear, so `make test` has this one tour, and the soak has the rest."""
+    assert page.open(run=["demo 1", f"echo '{MARKUP}'"], frames=128, panels="off") == "ready"
     text = page.text("body")
-    assert "All 6 MiB verified" in text and int(re.search(r"(\d+) KiB went to swap", text)[1])
+    assert "All 1 MiB verified" in text and int(re.search(r"(\d+) KiB went to swap", text)[1])
+    assert f"\n{MARKUP}\n" in text and not page.evaluate("window.broken")
     assert not [path for path, _ in page.server.requests if "pyodide" in path or "zip" in path]
+    assert page.go(set="crash=null", panels="off") == "failed"
+    assert "The kernel panicked" in page.text("#terminal-problem")
+
+    assert page.go(refs="A B C A B D A D B C", policy="lru", frames=3) == "done"
+    assert "5 faults in 10 references" in page.text("body")
+    page.wait(page.in_panels("#textbook") + ".innerText.includes('frame 2')")
+    page.browser.resize(360, 700)
+    assert page.fits_width()
 
 
+@pytest.mark.soak
 def test_a_visit_by_keyboard_alone(page):
     assert page.open(run=f"echo '{MARKUP}' é", frames=64) == "ready"
     assert f"\n{MARKUP} é\n" in page.text("#transcript")
@@ -56,6 +68,7 @@ def test_a_visit_by_keyboard_alone(page):
     assert page.fits_width()
 
 
+@pytest.mark.soak
 def test_a_panic_and_a_missing_file_are_explained(page):
     assert page.open(set="crash=null") == "failed"
     assert "The kernel panicked: page fault in the kernel" in page.text("#terminal-problem")

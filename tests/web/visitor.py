@@ -11,7 +11,7 @@ from urllib.parse import urlencode, urlsplit
 
 import pytest
 
-from browser import chromium
+from browser import NEXT_PAINT, chromium
 from harness import ROOT, TIMEOUT
 from needs import need
 from quirelib.specification import Specification
@@ -160,7 +160,7 @@ class Visitor:
                              "(document.activeElement)")
 
     def fits_width(self):
-        self.browser.screenshot()  # Lets the page lay itself out.
+        self.evaluate(NEXT_PAINT)
         return self.evaluate("(root => root.scrollWidth <= root.clientWidth)"
                              "(document.documentElement)")
 
