@@ -103,7 +103,7 @@ async function boot(request, watcher, signal) {
 /** @param {Question} question @param {Watcher} watcher @param {AbortSignal} signal */
 export async function answer(question, watcher, signal) {
   loadParts().catch(() => {}); // Meanwhile. A failure is met again at the boot.
-  watcher.onProgress(python ? "Reading the question…" : "Loading Python, which is 7 MB…");
+  watcher.onProgress(python ? "Reading the question…" : "Loading Python, which is 8 MB…");
   /** @type {Recording[]} */
   const boots = [];
   for (;;) {

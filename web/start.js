@@ -14,6 +14,9 @@ function explainFailure(error) {
     : `Could not start the page: ${error instanceof Error ? error.message : error}`;
 }
 
+// The machine's parts come while the other scripts do. A failure is met again, and told, there.
+import("./files.js").then(files => files.loadParts()).catch(() => {});
+
 import("./main.js").catch(error => {
   for (const box of document.querySelectorAll("#problem")) box.textContent = explainFailure(error);
 }).finally(() => document.getElementById("loading")?.remove());

@@ -31,7 +31,7 @@ STOPWATCH = """window.shown = new Promise(done => new MutationObserver(() => {
 def measure(query, text):
     """Seconds; MB as they were sent; and MB if the server had used gzip."""
     with visiting(site()) as page:
-        time.sleep(1)  # A person's browser has finished starting.
+        time.sleep(3)  # A person's browser has finished starting.
         page.browser.call("Page.addScriptToEvaluateOnNewDocument", source=STOPWATCH % text)
         page.browser.call("Page.navigate", url=page.address + query)
         seconds = page.evaluate("shown")
