@@ -3,6 +3,7 @@ import itertools
 import os
 import random
 import select
+import threading
 import time
 
 import pytest
@@ -194,13 +195,11 @@ def test_a_line_that_does_not_fit_is_not_run_and_old_lines_make_way(tmp_path):
     with InTerminal(QUIRE, "run", "--set", "audit=on") as run:
         for letter, length, status in (b"a", 16400, b"2"), (b"b", 16000, b"0"), (b"c", 900, b"0"):
             run.expect(PROMPT.encode())
-            run.type(b"#")
-            for _ in range(length // 100):
-                run.type(letter * 100)
-                while select.select([run.ours], [], [], 0)[0]:
-                    os.read(run.ours, 65536)
-            run.type(b"\recho status $?; cd\r")
+            keys = b"#" + letter * length + b"\recho status $?\r"
+            # The terminal takes no more keys while their echo lies unread.
+            threading.Thread(target=run.type, args=[keys], daemon=True).start()
             run.expect(b"\nstatus " + status)
+        run.expect(PROMPT.encode())
         run.type(b"history | grep -c '^ *[0-9]*  #'\r")
         run.expect(b"\n2\r\n")
 
