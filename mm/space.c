@@ -82,7 +82,8 @@ static uint32_t kernel_pages_to_fork(const struct space *parent)
 
 struct space *space_fork(struct space *parent, struct process *owner)
 {
-    if (!reclaim_for_kernel(kernel_pages_to_fork(parent)))
+    /* Tables that can go to the disk need not all fit at once. */
+    if (!reclaim_for_kernel(kernel_pages_to_fork(parent)) && !parent->tables_on_disk)
         return NULL;
     struct space *child = new_space(owner, parent);
     if (!child)

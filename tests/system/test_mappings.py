@@ -40,7 +40,7 @@ def test_limits_and_rarer_advice_are_as_on_linux(settings):
         assert guest.counters[counter] > 0, counter
 
 
-@pytest.mark.pae(unless="roomy unix nt")
+@pytest.mark.pae(soak=True)
 @pytest.mark.parametrize("settings", MACHINES, ids=name)
 def test_mapped_files_are_as_on_linux_and_so_is_the_disk(settings, tmp_path):
     for file, content in FILES.items():

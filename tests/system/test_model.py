@@ -48,8 +48,8 @@ def test_every_byte_is_right(setup):
 
 
 @pytest.mark.parametrize("setup", [
-    setup if setup in ({"system": "bsd"}, {"frames": 0, "mem": 4})
-    else pytest.param(setup, marks=pytest.mark.soak) for setup in SETUPS], ids=name_of)
+    setup if setup == {"system": "bsd"} else pytest.param(setup, marks=pytest.mark.soak)
+    for setup in SETUPS], ids=name_of)
 def test_every_byte_is_right_with_three_levels(setup):
     assert run_model(setup, seed_of(setup), 70, paging="pae")["evictions"] >= 500
 

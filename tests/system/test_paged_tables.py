@@ -19,8 +19,8 @@ def paged(*words, **keywords):
 
 
 @pytest.mark.parametrize("settings", [
-    {"paged_tables": True}, {"system": "bsd"},
-    pytest.param({"system": "nt"}, marks=pytest.mark.soak)], ids=str)
+    {"paged_tables": True},
+    *(pytest.param({"system": name}, marks=pytest.mark.soak) for name in ("bsd", "nt"))], ids=str)
 def test_two_processes_whose_tables_alone_would_fill_ram(settings):
     counters = survive("paged_tables", "two-sparse", mem=4, **settings).counters
     assert counters["tables_out"] > 500 and counters["faults_two_reads"] > 300
@@ -39,8 +39,9 @@ def test_tables_that_name_only_the_page_of_zeros_are_given_up():
 
 
 @pytest.mark.parametrize("name, tables, mem", [
-    ("fork", FEW_TABLES, 32), ("fork", 512, 4), ("endings", FEW_TABLES, 32), ("changes", 0, 32),
-    ("looking", 0, 4), pytest.param("endings", 512, 4, marks=pytest.mark.soak)])
+    ("fork", FEW_TABLES, 32), ("endings", FEW_TABLES, 32), ("changes", 0, 32),
+    *(pytest.param(name, tables, 4, marks=pytest.mark.soak)
+      for name, tables in (("fork", 512), ("endings", 512), ("looking", 200)))])
 def test_a_process_does_all_that_it_could_with_its_tables_in_memory(name, tables, mem):
     counters = paged(name, tables, mem=mem).counters
     assert counters["tables_in"] >= max(tables, FEW_TABLES) and counters["oom_kills"] == 0

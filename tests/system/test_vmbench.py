@@ -28,7 +28,7 @@ def vmbench(workloads, size, **settings):
     return result.counters
 
 
-@pytest.mark.pae(unless="grub")
+@pytest.mark.pae(unless="grub", soak=True)
 @pytest.mark.core(unless="grub", soak=True)
 @pytest.mark.parametrize("settings", [LOADERS[0], pytest.param(LOADERS[1], marks=pytest.mark.soak)],
                          ids=name)

@@ -81,6 +81,8 @@ static void forking(unsigned tables)
     fill_sparse(data, tables, 100);
     if (tables <= FEW_TABLES)
         send_out(data, tables);
+    else /* This brings in as many tables as RAM will hold. */
+        REQUIRE(madvise(data, tables * STRIDE, MADV_WILLNEED) == 0);
     if (!must_fork()) {
         REQUIRE(holds_sparse(data, tables, 100));
         fill_sparse(data, tables, 5000);
