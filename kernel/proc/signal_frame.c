@@ -7,7 +7,6 @@
 #include "kernel/syscall/syscall.h"
 #include "mm/user_copy.h"
 
-
 /* Linux's struct sigcontext, and its struct ucontext around it. */
 struct machine_context {
     uint32_t gs, fs, es, ds, edi, esi, ebp, esp, ebx, edx, ecx, eax;

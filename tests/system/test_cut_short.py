@@ -26,7 +26,7 @@ class Bench:
         tree = small_tree(folder / "tree")
         (tree / "work").mkdir()
         (tree / "script").write_text(self.workload.script())
-        self.first = image_of(tree, "-b", str(block_size), "-N", "128", size=SIZE, swap=MIB,
+        self.first = image_of(tree, "-b", str(block_size), "-N", "128", size=SIZE,
                               programs=["file_script"], litter=pattern(0, SIZE, 0))
         self.image = folder / "used.img"
 

@@ -11,9 +11,9 @@ import pytest
 from harness import ROOT, built, check, machine, make
 
 # What lies under the core, and so may be called from any of its layers.
-BENEATH = ("mm/alloc/", "mm/levels/", "kernel/lib/", "kernel/cpu/page_ops", "kernel/console", "kernel/panic",
-           "kernel/trace", "kernel/proc/scheduler", "kernel/proc/signal.c", "kernel/proc/process.c",
-           "kernel/fs/inode", "drivers/block")
+BENEATH = ("mm/alloc/", "mm/levels/", "kernel/lib/", "kernel/cpu/page_ops", "kernel/console",
+           "kernel/panic", "kernel/trace", "kernel/proc/scheduler", "kernel/proc/signal.c",
+           "kernel/proc/process.c", "kernel/fs/inode", "drivers/block")
 
 
 def is_core(source):

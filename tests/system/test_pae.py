@@ -44,7 +44,7 @@ def test_the_refusal_is_explained():
 
 
 def test_a_huge_page_is_2_mib_and_has_the_bit_too():
-    assert run_case("executing", "huge_page", paging="pae").counters["frames_peak"] in range(512, 1024)
+    assert 512 <= run_case("executing", "huge_page", paging="pae").counters["frames_peak"] < 1024
 
 
 def test_translate_shows_three_levels_of_64_bits():
