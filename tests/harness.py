@@ -167,13 +167,13 @@ def program(name, *flags):
         source = f"tests/bench/{name}.c"
     variant = hashlib.sha256(repr(flags).encode()).hexdigest()[:8] if flags else ""
     return compile_cached(CACHE / "programs" / variant / name, build.program_compiler(), (source,),
-                          ("-static", "-O2", "-g", *map(str, flags), "-lm"))
+                          ("-static", "-O2", "-g", *map(str, flags), *build.C_LIBRARIES))
 
 
-def native(source):
+def native(source, *flags):
     """Built for the host's own processor, because qemu-i386 answers many of these calls itself."""
     return compile_cached(CACHE / "native" / source, "gcc", (f"tests/system/programs/{source}.c",),
-                          ("-static", "-O2"))
+                          ("-static", "-O2", *flags, *build.C_LIBRARIES))
 
 
 def on_host(path, *arguments, stdin=b"", **keywords):

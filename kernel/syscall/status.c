@@ -140,12 +140,22 @@ SYSCALL(33, access, vaddr_t path, uint32_t mode)
     return sys_faccessat(AT_FDCWD, path, mode);
 }
 
-static long give_usage(const struct inode *inode, size_t size, vaddr_t result)
+/* glibc before 2.33 has a statfs() that takes this. Every number on ext2 fits. */
+static long give_narrow(const struct statfs64 *wide, vaddr_t result)
 {
-    if (size != sizeof(struct statfs64))
-        return -EINVAL;
+    const uint32_t narrow[16] = {wide->magic,       wide->block_size,         wide->blocks,
+                                 wide->free_blocks, wide->available_blocks,   wide->inodes,
+                                 wide->free_inodes, [9] = wide->longest_name, wide->fragment_size,
+                                 wide->flags};
+    return copy_to_user(result, narrow, sizeof narrow);
+}
+
+static long give_usage(const struct inode *inode, vaddr_t result, bool is_wide)
+{
     struct fs_usage usage = {.magic = inode ? 0 : PIPEFS_MAGIC, .block_size = PAGE_SIZE};
     int error = inode && inode->fs->statfs ? inode->fs->statfs(&usage) : 0;
+    if (error)
+        return error;
     bool is_read_only = inode && fs_check_writable(inode);
     struct statfs64 record = {.magic = usage.magic,
                               .block_size = usage.block_size,
@@ -157,23 +167,45 @@ static long give_usage(const struct inode *inode, size_t size, vaddr_t result)
                               .longest_name = NAME_MAX,
                               .fragment_size = usage.block_size,
                               .flags = ST_VALID | ST_NOATIME | (is_read_only ? ST_RDONLY : 0)};
-    return error ? error : copy_to_user(result, &record, sizeof record);
+    return is_wide ? copy_to_user(result, &record, sizeof record) : give_narrow(&record, result);
 }
 
-SYSCALL(268, statfs64, vaddr_t path, size_t size, vaddr_t result)
+static long usage_by_path(vaddr_t path, vaddr_t result, bool is_wide)
 {
     struct inode *inode;
     long error = inode_from_user(AT_FDCWD, path, 0, &inode);
     if (error)
         return error;
-    error = give_usage(inode, size, result);
+    error = give_usage(inode, result, is_wide);
     inode_release(inode);
     return error;
 }
 
+static long usage_by_descriptor(int descriptor, vaddr_t result, bool is_wide)
+{
+    const struct file *file = file_of(descriptor);
+    return file ? give_usage(file->inode, result, is_wide) : -EBADF;
+}
+
+SYSCALL(99, statfs, vaddr_t path, vaddr_t result)
+{
+    return usage_by_path(path, result, false);
+}
+
+SYSCALL(100, fstatfs, int descriptor, vaddr_t result)
+{
+    return usage_by_descriptor(descriptor, result, false);
+}
+
+SYSCALL(268, statfs64, vaddr_t path, size_t size, vaddr_t result)
+{
+    return size == sizeof(struct statfs64) ? usage_by_path(path, result, true) : -EINVAL;
+}
+
 SYSCALL(269, fstatfs64, int descriptor, size_t size, vaddr_t result)
 {
-    return file_of(descriptor) ? give_usage(file_of(descriptor)->inode, size, result) : -EBADF;
+    return size == sizeof(struct statfs64) ? usage_by_descriptor(descriptor, result, true)
+                                           : -EINVAL;
 }
 
 /* No extended attributes are shown. Python's shutil.copy2() asks, and cannot do with ENOSYS. */

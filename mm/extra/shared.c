@@ -32,13 +32,17 @@ struct space *shared_create(uint32_t size, uint32_t marks)
 
 void shared_region_changed(const struct region *before, const struct region *after)
 {
-    const struct region *changed = after ? after : before;
-    if (!(before && after) && changed->memory && changed->inode)
-        segment_note_use(changed->inode, after != NULL);
-    if (!before && after->memory)
+    if (!before && after && after->memory) {
         after->memory->extras->sharing_regions++;
-    if (!after && before->memory && --before->memory->extras->sharing_regions == 0)
-        space_destroy(before->memory);
+        if (after->inode)
+            segment_note_use(after->inode, true);
+    }
+    if (before && !after && before->memory) {
+        if (before->inode)
+            segment_note_use(before->inode, false);
+        if (--before->memory->extras->sharing_regions == 0)
+            space_destroy(before->memory);
+    }
 }
 
 void shared_remove(struct space *memory, uint32_t first, uint32_t end)

@@ -55,7 +55,7 @@ pte_t *directory_create(void)
     return pointers;
 }
 
-void directory_free(pte_t *pointers)
+void directory_free(pte_t *directory)
 {
-    free_with_directories(pointers, DIRECTORY_PAGES);
+    free_with_directories(directory, DIRECTORY_PAGES);
 }

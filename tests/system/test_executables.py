@@ -23,7 +23,7 @@ def patched(offset, layout, value):
 
 
 BAD_FILES = {
-    "shared library": lambda folder: compiled(folder, program_compiler(), "-shared"),
+    "shared library": lambda folder: compiled(folder, program_compiler(), "-shared", "-Wl,-e,0"),
     "not been linked": lambda folder: compiled(folder, program_compiler(), "-c"),
     "64-bit": lambda folder: compiled(folder, "gcc"),
     "another kind of processor": lambda _: patched(18, "<H", 40),

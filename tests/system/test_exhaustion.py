@@ -2,7 +2,7 @@
 import pytest
 
 from harness import CACHE, cli, compile_cached, machine, program
-from quirelib.build import program_compiler
+from quirelib.build import C_LIBRARIES, program_compiler
 from survival import KILLED, POLICIES, survive
 
 MAP_SHARED, MAP_PRIVATE = 1, 2
@@ -110,7 +110,7 @@ def test_processes_end_with_their_pages_in_flight(setup):
     pytest.param({"paging": "pae"}, marks=pytest.mark.soak)], ids=str)
 def test_each_kernel_allocation_may_fail(setup):
     dynamic = compile_cached(CACHE / "programs/inject-dynamic", program_compiler(),
-                             ("tests/system/programs/inject.c",), ())
+                             ("tests/system/programs/inject.c",), C_LIBRARIES)
     files = {"/bin/script": b"#!/bin/inject nothing\n", "/bin/dynamic": dynamic}
     result = survive("inject", "all", mem=8, swap=1, files=files, **setup)
     tried = {name: int(count) for name, count in map(str.split, result.text.splitlines()[:-1])}

@@ -4,14 +4,19 @@ import pytest
 from harness import native, on_host, program, quire
 from survival import BUS_ERROR, survive
 
+# Before glibc 2.34, a static program that has only part of libpthread crashes in shm_open().
+ALL_OF_PTHREAD = "-Wl,--whole-archive,-lpthread,--no-whole-archive"
+
 
 @pytest.mark.pae(soak=True)
 @pytest.mark.parametrize("settings", [
     {}, *(pytest.param({"system": name}, marks=pytest.mark.soak) for name in ("nt", "unix", "bsd"))
 ], ids=str)
 def test_it_is_as_on_linux_under_pressure(settings):
-    guest = quire(program("mapping_named"), frames=128, swap=16, status=None, **settings)
-    assert guest.text == on_host(native("mapping_named")).stdout.decode(), guest.log
+    guest = quire(program("mapping_named", ALL_OF_PTHREAD), frames=128, swap=16, status=None,
+                  **settings)
+    host = on_host(native("mapping_named", ALL_OF_PTHREAD))
+    assert guest.text == host.stdout.decode(), guest.log
     assert guest.status == 0 and "WRONG" not in guest.text and not guest.log
     for counter in ("named_memories", "futex_waits", "shared_pages_removed", "swap_pages_in"):
         assert guest.counters[counter], counter
@@ -31,5 +36,6 @@ def test_the_killer_does_not_blame_a_named_file_on_those_who_map_it():
 
 
 def test_the_core_profile_names_what_it_lacks():
-    log = quire(program("mapping_named"), "by_name", profile="core", status=1).log
+    log = quire(program("mapping_named", ALL_OF_PTHREAD), "by_name", profile="core",
+                status=1).log
     assert "a file in /dev/shm needs mm/extra/named/" in log

@@ -13,6 +13,8 @@ from .errors import BuildError, QuireError
 from .host import HOME, find_tool, is_installed, source_tree, tool
 
 PROFILES = ("full", "core")
+# Before glibc 2.34, shm_open() and semaphores were in libraries of their own.
+C_LIBRARIES = ("-lm", "-lrt", "-lpthread")
 PAGINGS = ("two-level", "pae")
 COMPILERS = {".c": "gcc", ".cc": "g++", ".cpp": "g++", ".cxx": "g++"}  # By a source's suffix.
 
@@ -110,4 +112,5 @@ def compile_program(source: Path, output: Path, debug: bool = False) -> None:
         raise QuireError(f"{source} is C++, and needs {compiler}; on Debian and Ubuntu, "
                          "`sudo apt-get install g++-i686-linux-gnu`")
     compile_with([tool(compiler), "-static", "-g", "-O0" if debug else "-O2",
-                  str(source.absolute()), "-o", str(output), "-lm"], f"{source} does not compile")
+                  str(source.absolute()), "-o", str(output), *C_LIBRARIES],
+                 f"{source} does not compile")

@@ -141,7 +141,7 @@ static void try_names(void)
     unlink("/tmp/file");
 }
 
-/* libc gives up, with 127, if one of the calls that it starts with is refused. */
+/* libc gives up with 127 if one of its first calls is refused. Older ones crash. */
 static void try_running(const char *path)
 {
     pid_t child = must_fork();
@@ -150,7 +150,7 @@ static void try_running(const char *path)
         _exit(worked(execl(path, path, "nothing", NULL) == 0));
     }
     int status = status_of(child);
-    REQUIRE(status == 0 || status == 127);
+    REQUIRE(status == 0 || status == 127 || (status == 128 + SIGSEGV && __GLIBC_MINOR__ < 36));
 }
 
 static void try_script(void)
@@ -166,7 +166,7 @@ static void try_dynamic(void)
 static void try_named(void)
 {
     arm();
-    int files[] = {shm_open("/name", O_RDWR | O_CREAT, 0600), memfd_create("label", 0)};
+    int files[] = {open("/dev/shm/name", O_RDWR | O_CREAT, 0600), memfd_create("label", 0)};
     for (size_t i = 0; i < COUNT_OF(files); i++) {
         if (!worked(files[i] >= 0) || !worked(write(files[i], data, PAGE) == PAGE))
             continue;

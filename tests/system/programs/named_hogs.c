@@ -6,8 +6,8 @@
 static int open_named(unsigned number)
 {
     char name[32];
-    snprintf(name, sizeof name, "/%u", number);
-    return shm_open(name, O_RDWR | O_CREAT, 0600);
+    snprintf(name, sizeof name, "/dev/shm/%u", number);
+    return open(name, O_RDWR | O_CREAT, 0600);
 }
 
 static void by_writing(unsigned stride)
