@@ -201,3 +201,17 @@ SYSCALL(412, utimensat_time64, int directory, vaddr_t path, vaddr_t address, uin
         return -EFAULT;
     return change_times(directory, path, times, flags);
 }
+
+/* For glibc 2.31. It gives microseconds. */
+SYSCALL(271, utimes, vaddr_t path, vaddr_t address)
+{
+    if (!address)
+        return sys_utimensat(AT_FDCWD, path, 0, 0);
+    int32_t words[4];
+    if (copy_from_user(words, address, sizeof words))
+        return -EFAULT;
+    if ((uint32_t)words[1] > LAST_NANOSECOND / 1000 || (uint32_t)words[3] > LAST_NANOSECOND / 1000)
+        return -EINVAL;
+    struct wanted_time times[2] = {{.seconds = words[0]}, {.seconds = words[2]}};
+    return change_times(AT_FDCWD, path, times, 0);
+}
