@@ -1,4 +1,5 @@
 """The manual's commands run, and its links and file names lead somewhere."""
+import os
 import re
 import subprocess
 
@@ -33,14 +34,18 @@ def test_commands_run(page, tmp_path):
     harness.built()
     for entry in harness.ROOT.iterdir():  # So that files which the commands write land elsewhere.
         (tmp_path / entry.name).symlink_to(entry)
+    # Tables fold to fit COLUMNS, which readline sets when pytest loads it.
+    environment = {name: value for name, value in os.environ.items() if name != "COLUMNS"}
     for command, shown in examples(page):
         need_for(command.split())
         done = subprocess.run(["bash", "-c", command], cwd=tmp_path, stdin=subprocess.DEVNULL,
-                              capture_output=True, text=True, timeout=harness.TIMEOUT)
+                              capture_output=True, text=True, timeout=harness.TIMEOUT,
+                              env=environment)
         assert done.returncode == 0, f"{command}\n{done.stdout[-2000:]}\n{done.stderr[-2000:]}"
         if REPEATABLE.match(command):
             printed = [line.rstrip() for line in (done.stdout + done.stderr).splitlines()]
-            assert not [line for line in shown if line not in ("", "...", *printed)], command
+            missing = [line for line in shown if line not in ("", "...", *printed)]
+            assert not missing, f"{command}\n{done.stdout[-2000:]}\n{done.stderr[-2000:]}"
 
 
 @pages

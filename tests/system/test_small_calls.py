@@ -13,7 +13,9 @@ def small_calls(subject, **keywords):
                                               ("waiting", "forks"), ("groups", "group_changes")])
 def test_as_on_linux(subject, counter):
     result = small_calls(subject)
-    assert result.text == on_host(program("small_calls", "-pthread"), subject).stdout.decode()
+    # In a container, our own group's leader may be out of sight.
+    host = on_host(program("small_calls", "-pthread"), subject, start_new_session=True)
+    assert result.text == host.stdout.decode()
     assert result.text.count("\n") > 10 and result.counters[counter] and not result.log
 
 

@@ -5,6 +5,7 @@ import http.server
 import json
 import shutil
 import threading
+from unittest import mock
 
 import pytest
 
@@ -45,8 +46,7 @@ def run(tmp_path_factory):
         messages.append((kind, base64.b64encode(body).decode()))
         receive(writer, kind, body)
 
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(TraceWriter, "receive", keep)
+    with mock.patch.object(TraceWriter, "receive", keep):
         quire("sh", "-c", "echo; loop 50 3", frames=40, policy="clock", trace=path)
     return path.read_text().splitlines(), messages
 

@@ -30,7 +30,7 @@ def draw(comparison: Comparison, path: Path) -> None:
     from matplotlib.figure import Figure
     from matplotlib.ticker import MaxNLocator
 
-    figure = Figure(figsize=(8, 5), dpi=150, layout="constrained")
+    figure = Figure(figsize=(8, 5), dpi=150, constrained_layout=True)
     axes = figure.subplots()
     for index, (name, curve) in enumerate(comparison.curves().items()):
         frames, faults = [run.setup.frames for run in curve], [run.faults for run in curve]
