@@ -342,6 +342,13 @@ static int mount_shmfs(struct mount *mount)
     return mount->root ? 0 : -ENOMEM;
 }
 
+/* glibc 2.31 looks for a file system with the number of Linux's tmpfs. */
+static int describe_shmfs(struct fs_usage *usage)
+{
+    usage->magic = TMPFS_MAGIC;
+    return 0;
+}
+
 static int create_in_shmfs(struct inode *directory, const char *name, uint16_t mode,
                            struct inode **made)
 {
@@ -349,6 +356,9 @@ static int create_in_shmfs(struct inode *directory, const char *name, uint16_t m
     return -ENOSYS;
 }
 
-static const struct file_system shmfs = {
-    .type = "tmpfs", .mount_point = "/dev/shm", .mount = mount_shmfs, .create = create_in_shmfs};
+static const struct file_system shmfs = {.type = "tmpfs",
+                                         .mount_point = "/dev/shm",
+                                         .mount = mount_shmfs,
+                                         .statfs = describe_shmfs,
+                                         .create = create_in_shmfs};
 REGISTER(file_systems, shmfs);

@@ -3,7 +3,7 @@
 #include "kernel/lib/errno.h"
 #include "kernel/lib/string.h"
 
-enum { ROOT_NUMBER = 1, FIRST_NUMBER, TMPFS_MAGIC = 0x01021994 };
+enum { ROOT_NUMBER = 1, FIRST_NUMBER };
 
 DECLARE_REGISTRY(devices, struct device);
 

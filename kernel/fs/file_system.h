@@ -31,6 +31,8 @@ struct directory_entry {
     char name[NAME_MAX + 1];
 };
 
+enum { TMPFS_MAGIC = 0x01021994 }; /* What Linux calls a file system in memory. */
+
 struct fs_usage {
     uint32_t magic, block_size;
     uint32_t blocks, free_blocks, reserved_blocks, inodes, free_inodes;

@@ -12,7 +12,7 @@
 #include "mm/shortage.h"
 #include "mm/swap_slot.h"
 
-enum { TMPFS_MAGIC = 0x01021994, KERNEL_SHARE = 8, SECTORS_IN_PAGE = PAGE_SIZE / 512 };
+enum { KERNEL_SHARE = 8, SECTORS_IN_PAGE = PAGE_SIZE / 512 };
 
 #define LARGEST_MEMORY (USER_END - USER_START)
 

@@ -131,7 +131,7 @@ def draw(arguments: argparse.Namespace, pairs: list[tuple[Point, Point]]) -> Non
     from matplotlib.ticker import MaxNLocator
 
     figure = Figure(figsize=(7, 6), dpi=150, constrained_layout=True)
-    above, below = figure.subplots(2, sharex=True, height_ratios=[3, 2])
+    above, below = figure.subplots(2, sharex=True, gridspec_kw={"height_ratios": [3, 2]})
     counts = [pair[0].processes for pair in pairs]
     for axes, field, label in ((above, "throughput", "throughput (visits a second)"),
                                (below, "major_faults", "major faults")):
