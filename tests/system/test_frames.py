@@ -43,7 +43,8 @@ def test_local_replacement_shields_a_small_process_from_a_hog(quota, hog, small)
     assert sum(of_job(beside, 1)[:2]) <= 1.1 * sum(of_job(alone, 1)[:2])
 
 
-@pytest.mark.parametrize("quota", ["equal", "trim", "pff"])
+# pff sets quotas by the clock, so a busy host can change its count of faults.
+@pytest.mark.parametrize("quota", ["equal", "trim", pytest.param("pff", marks=pytest.mark.soak)])
 def test_a_hogs_wasted_clusters_do_not_crowd_its_neighbour(quota):
     alone, beside = (int(quire(program("neighbour"), 130, *hog, frames=512, scope="local",
                                quota=quota, fetch="cluster").text) for hog in ([], ["random"]))
