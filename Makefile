@@ -51,10 +51,15 @@ FREESTANDING := -std=gnu11 -ffreestanding -march=i686 -fno-pic -fno-pie -fno-sta
                 -fno-asynchronous-unwind-tables -fno-omit-frame-pointer -fno-strict-aliasing \
                 -pipe $(if $(DEBUG),-O0 -g,-O2 -g1) -I. $(WARNINGS) \
                 $(if $(filter pae,$(PAGING)),-DPAGING_PAE)
+# What a fault or a fork runs is worth -O2. The rest compiles a third sooner with -O1.
+SELDOM_RUN := boot/% user/% kernel/fs/ext2/% kernel/procfs/% kernel/mmap/% kernel/syscall/% \
+              $(wildcard kernel/*.c) $(addsuffix /%,$(addprefix mm/extra/,huge load named segment))
+lighter = $(if $(DEBUG),,$(if $(filter $(SELDOM_RUN),$<),-O1))
 # As in Linux, the first three arguments travel in EAX, EDX and ECX: memory is dear in an emulator.
 KERNEL_CFLAGS := $(FREESTANDING) -mregparm=3
 # So is each call and return, since the emulator must look up where it leads.
-KERNEL_CFLAGS += $(if $(filter gcc,$(TOOLCHAIN)),--param max-inline-insns-auto=80)
+KERNEL_CFLAGS += $(if $(filter gcc,$(TOOLCHAIN)),--param max-inline-insns-auto=80 \
+                                                  --param max-inline-recursive-depth-auto=0)
 # The floating-point registers hold the user's values. Older clangs have no -mgeneral-regs-only.
 KERNEL_CFLAGS += -mno-80387 -mno-mmx -mno-sse
 
@@ -87,7 +92,7 @@ all: $(BUILD)/quire.elf
 
 $(filter %.c.o,$(KERNEL_OBJECTS)): $(BUILD)/obj/%.o: % Makefile
 	$(call announce,CC  )
-	@$(TARGET_CC) $(KERNEL_CFLAGS) -MMD -MP -c $< -o $@
+	@$(TARGET_CC) $(KERNEL_CFLAGS) $(lighter) -MMD -MP -c $< -o $@
 
 $(BUILD)/obj/%.asm.o: %.asm
 	$(call announce,NASM)

@@ -18,7 +18,7 @@ user: $(USER_PROGRAMS)
 
 $(filter %.c.o,$(USER_OBJECTS)): $(BUILD)/user/%.o: % Makefile mk/user.mk
 	$(call announce,CC  )
-	@$(TARGET_CC) $(USER_CFLAGS) -MMD -MP -c $< -o $@
+	@$(TARGET_CC) $(USER_CFLAGS) $(lighter) -MMD -MP -c $< -o $@
 
 $(filter %.asm.o,$(USER_OBJECTS)): $(BUILD)/user/%.o: %
 	$(call announce,NASM)
