@@ -18,7 +18,9 @@ static void release_entry(struct space *space, vaddr_t page, pte_t old)
     } else if (pte_has_own_frame(old)) {
         struct frame *frame = pte_frame(old);
         rmap_remove(frame, space, page, old);
-        if (!frame->mappings && frame->pool)
+        if (frame->mappings)
+            return;
+        if (frame->pool)
             pool_remove(frame, NOT_EVICTED);
         frame_settle(frame);
     }

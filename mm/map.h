@@ -30,6 +30,7 @@ void frame_unmap_all(struct frame *frame);
 
 static inline vaddr_t pte_fetch_next(struct space *space, vaddr_t start, vaddr_t end)
 {
-    return space->tables_on_disk ? extra_fetch_next(space, start, end)
-                                 : pte_find_next(space, start, end);
+    if (space->tables_on_disk)
+        return extra_fetch_next(space, start, end);
+    return start < end && pte_read(space, start) ? start : pte_find_next(space, start, end);
 }

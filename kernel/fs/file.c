@@ -105,6 +105,7 @@ struct file_table *file_table_create(void)
     memset(table, 0, sizeof *table);
     table->directory = root_directory ? inode_hold(root_directory) : NULL;
     table->umask = DEFAULT_UMASK;
+    table->end = COUNT_OF(standard);
     for (unsigned i = 0; i < COUNT_OF(standard); i++)
         if (!(table->files[i] = file_create(standard[i], O_RDWR))) {
             file_table_destroy(table);
@@ -121,7 +122,7 @@ struct file_table *file_table_copy(const struct file_table *table)
     *copy = *table;
     inode_hold(copy->directory);
     inode_hold(copy->program)->runners++;
-    for (int i = 0; i < MAX_DESCRIPTORS; i++)
+    for (int i = 0; i < table->end; i++)
         if (copy->files[i])
             copy->files[i]->references++;
     return copy;
@@ -138,7 +139,7 @@ static void close_in(struct file_table *table, int descriptor)
 
 void file_table_destroy(struct file_table *table)
 {
-    for (int i = 0; i < MAX_DESCRIPTORS; i++)
+    for (int i = 0; i < table->end; i++)
         close_in(table, i);
     file_table_set_program(table, NULL);
     inode_release(table->directory);
@@ -147,7 +148,7 @@ void file_table_destroy(struct file_table *table)
 
 void file_table_close_on_exec(struct file_table *table)
 {
-    for (int i = 0; i < MAX_DESCRIPTORS; i++)
+    for (int i = 0; i < table->end; i++)
         if (table->close_on_exec[i])
             close_in(table, i);
 }
@@ -174,7 +175,7 @@ static uint32_t bytes_held_by(const struct inode *inode)
 uint32_t file_table_pages(const struct file_table *table)
 {
     uint32_t bytes = bytes_held_by(table->directory);
-    for (int i = 0; i < MAX_DESCRIPTORS; i++)
+    for (int i = 0; i < table->end; i++)
         if (table->files[i])
             bytes += sizeof(struct file) + bytes_held_by(table->files[i]->inode);
     return bytes / PAGE_SIZE + file_table_pipe_pages(table);
@@ -192,6 +193,7 @@ int descriptor_add(struct file *file, int lowest, bool close_on_exec)
         if (!table->files[i]) {
             table->files[i] = file;
             table->close_on_exec[i] = close_on_exec;
+            table->end = MAX(table->end, i + 1);
             file->references++;
             return i;
         }

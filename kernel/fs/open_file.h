@@ -56,6 +56,7 @@ extern const struct file_type disk_file, console_file, console_errors_file, zero
 struct file_table {
     struct file *files[MAX_DESCRIPTORS];
     bool close_on_exec[MAX_DESCRIPTORS];
+    int end;                           /* No descriptor from here on has been used. */
     struct inode *directory, *program; /* Both are held. The first is the working directory. */
     uint32_t umask;
 };

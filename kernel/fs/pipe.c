@@ -172,7 +172,7 @@ static struct pipe *pipe_at(const struct file_table *table, int descriptor)
 uint32_t file_table_pipe_pages(const struct file_table *table)
 {
     uint32_t pages = 0;
-    for (int descriptor = 0; descriptor < MAX_DESCRIPTORS; descriptor++) {
+    for (int descriptor = 0; descriptor < table->end; descriptor++) {
         const struct pipe *pipe = pipe_at(table, descriptor);
         int first = 0; /* Both ends and their duplicates lead to one pipe, which counts once. */
         while (pipe && pipe_at(table, first) != pipe)

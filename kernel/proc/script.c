@@ -57,11 +57,12 @@ static int rewrite(const char *const words[3], const struct arguments *old, stru
 int script_arguments(struct inode *file, const char *path, const struct arguments *old,
                      struct arguments *new)
 {
-    char line[LONGEST_LINE + 1] = "";
+    char line[LONGEST_LINE + 1];
     new->strings = NULL;
     long length = file_data_read(file, 0, line, LONGEST_LINE);
-    if (length < 0 || strncmp(line, "#!", 2) != 0)
+    if (length < 2 || strncmp(line, "#!", 2) != 0)
         return MIN(length, 0);
+    line[length] = '\0';
 
     char *end = strchr(line, '\n'), *interpreter = line + 2;
     if (end)

@@ -6,11 +6,9 @@
 #include "mm/alloc/vmalloc.h"
 #include "mm/frame.h"
 
-bool allocation_must_fail(void)
+bool count_down_to_failure(void)
 {
-    if (!options.fail_allocation)
-        return false;
-    options.fail_allocation--; /* It counts down to the allocation that is to fail. */
+    options.fail_allocation--;
     if (options.fail_allocation > 0)
         return false;
     counters.failures_injected++;

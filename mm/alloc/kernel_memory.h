@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "kernel/lib/base.h"
+#include "kernel/options.h"
 
 /* One page in the direct map, not cleared, or NULL. */
 void *kernel_page_alloc(void);
@@ -14,5 +14,10 @@ void kernel_page_free(void *page);
 void *kernel_memory_alloc(size_t size);
 void kernel_memory_free(void *memory);
 
+bool count_down_to_failure(void);
+
 /* Every allocator asks this first, so that a test can make each allocation fail in turn. */
-bool allocation_must_fail(void);
+static inline bool allocation_must_fail(void)
+{
+    return options.fail_allocation && count_down_to_failure();
+}

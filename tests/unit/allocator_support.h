@@ -13,6 +13,7 @@
 #include "mm/alloc/kernel_memory.h"
 
 struct counters counters;
+struct options options = {.fail_allocation = 1};
 
 static int pages_held, large_blocks_held;
 static bool out_of_pages, refusing;
@@ -33,7 +34,7 @@ void panic(const char *format, ...)
     abort();
 }
 
-bool allocation_must_fail(void)
+bool count_down_to_failure(void)
 {
     return refusing;
 }
