@@ -29,7 +29,8 @@ COUNTERS_PREFACE = """\
 # Counters and events
 
 `quire run --stats FILE` writes every counter, and `vmstat` prints them in the shell. Counters are
-32 bits wide. `quire run --trace FILE` writes the events. [running.md](running.md) has both formats.
+32 bits wide. `quire run --trace FILE` writes the events. The formats are those of
+[statistics](running.md#statistics) and of [traces](traces.md#format).
 
 `make docs` writes this page from `kernel/counters.def` and `kernel/events.def`.
 """
