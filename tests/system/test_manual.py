@@ -12,6 +12,7 @@ PAGES = [harness.ROOT / "README.md", *sorted((harness.ROOT / "docs").rglob("*.md
 SOURCE_PATH = re.compile(r"`((?:boot|kernel|mm|drivers|user|tools|tests|web)/[\w./-]*)`")
 # These print the same every time, so what the manual shows of their output must be true.
 REPEATABLE = re.compile(r"tools/quire (refs|fit|translate|calc|quiz|policies|lab list)\b")
+MOST_PAGES = 24  # Lab handouts aside. A new subject goes in a section, or two pages are merged.
 
 pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(harness.ROOT)))
 
@@ -56,6 +57,24 @@ def test_links_and_paths_exist(page):
     paths = [harness.ROOT / path for path in SOURCE_PATH.findall(text)
              if "NAME" not in path and not (given / path).exists()]
     assert not [str(path) for path in links + paths if not path.exists()]
+
+
+def anchors(page):
+    """What GitHub makes of each heading."""
+    prose = re.sub(r"^```.*?^```", "", page.read_text(), flags=re.M | re.S)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
+            for heading in re.findall(r"^#+ (.*)", prose, re.M)}
+
+
+@pages
+def test_anchors_name_headings(page):
+    links = re.findall(r"\]\(([^):#]*)#([^)]*)\)", page.read_text())
+    assert not [f"{target}#{anchor}" for target, anchor in links
+                if anchor not in anchors(page.parent / (target or page.name))]
+
+
+def test_the_manual_stays_short():
+    assert len(list((harness.ROOT / "docs").glob("*.md"))) <= MOST_PAGES
 
 
 def test_readme_leads_to_every_page():
