@@ -25,6 +25,7 @@ static void set_watermarks(void)
     uint32_t high = options.high_watermark ? options.high_watermark : 2 * low;
     high_watermark = MAX(MIN(high, limit / 2), LEAST_WATERMARK);
     low_watermark = low < high_watermark ? low : high_watermark / 2;
+    /* The pool is never fuller than this, since the daemon then starts to evict. */
     system_pool.capacity = MAX(limit, FEWEST_FRAMES) - MIN(low_watermark, limit / 2);
 }
 
@@ -43,8 +44,8 @@ static void write_modified(void)
     while (frames_in[FRAME_MODIFIED]) {
         struct frame *frame = frame_oldest(FRAME_MODIFIED);
         if (frame->inode) {
-            file_write(frame, END_OF_FILE);
-            swap_finish_transfers(); /* That slept, and a fault's read may have ended meanwhile. */
+            file_write(frame, END_OF_FILE); /* It sleeps, and a fault's read may end meanwhile. */
+            swap_finish_transfers();
         } else if (swap_writes_in_flight >= MOST_WRITES_IN_FLIGHT || !swap_write(frame)) {
             return; /* The end of a write will wake us. */
         }

@@ -90,8 +90,7 @@ bool evict_frame(struct frame *frame, const char *reason)
     return accept_victim(frame, reason) && evict(frame);
 }
 
-/* Fills `victims`. A frame that may not go is set aside meanwhile, so that it is not named again.
- */
+/* Fills `victims`. A frame that may not go is set aside meanwhile, or it would be named again. */
 static uint32_t choose_victims(struct pool *pool, struct frame *(*ask)(struct pool *),
                                void **victims, uint32_t most)
 {
@@ -160,5 +159,6 @@ void evict_pages(uint32_t count)
     if (frames_free() <= KERNEL_RESERVE)
         slab_shrink_all(); /* The kernel's empty pages cost nothing to give up. */
     count -= evict_stranded(count);
-    evict_from_pool(&system_pool, pool_victim, extra_reclaim(count));
+    uint32_t still_wanted = extra_reclaim(count);
+    evict_from_pool(&system_pool, pool_victim, still_wanted);
 }

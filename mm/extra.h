@@ -14,7 +14,7 @@ struct region;
 
 /* Pages that a process holds: those that could go to swap, and those that must stay in RAM. */
 struct holding {
-    uint32_t pageable, resident;
+    uint32_t pageable, unpageable;
 };
 
 /* A space was made, by fork unless `parent` is NULL. False if memory is short. May sleep. [true] */
@@ -52,8 +52,7 @@ enum need { FOR_A_PROCESS, FOR_THE_KERNEL };
 bool extra_give_up_anything(enum need need); /* May sleep. */
 struct holding extra_holding(const struct space *space);
 
-/* As pte_find_next(), in the caller's own space, which has tables on the disk. Sleeps. [None has.]
- */
+/* As pte_find_next(), in the caller's space, if it has tables on the disk. Sleeps. [None has.] */
 vaddr_t extra_fetch_next(struct space *space, vaddr_t start, vaddr_t end);
 
 /* An observed space's entry, or a marked frame's state, is about to change. Each may amend it. */

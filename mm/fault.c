@@ -5,6 +5,8 @@
  *   ----------   ----------------   ------   ------------------------------------------------
  *   none         -                  any      the stack grows if it may; otherwise SIGSEGV
  *   forbids it   -                  any      SIGSEGV
+ *   an extra's   -                  any      it has its own handler: see extra.h
+ *   shared file  any                write    first fill any hole under the page, or SIGBUS
  *   any          present            read     nothing: the page came in while we slept
  *   any          present            write    copy on write, or no copy if nobody shares the page
  *   any          swapped            any      find it in the swap cache, or else read it
@@ -12,10 +14,9 @@
  *   anonymous    empty              write    map a new frame of zeros
  *   file         empty              any      find it in the page cache, or else read it;
  *                                            SIGBUS past the end of the file
- *   shared file  any                write    first fill any hole under the page, or SIGBUS
  *
- * Begin at handle_fault(), which is this table as code. The steps come before it, and its caller
- * after it. STEP only names a step for the trace viewer.
+ * Fetching an instruction counts as a read. Begin at handle_fault(), which is this table as code.
+ * The steps come before it, and its caller after it. STEP only names a step for the trace viewer.
  *
  * A step that sleeps returns FAULT_RETRY and touches nothing more, because the page tables may
  * have changed meanwhile. So between reading an entry and writing it, nothing else runs.
@@ -57,6 +58,7 @@ static enum fault_result fill_with_zeros(struct region *region, vaddr_t page, en
     return map(region, page, frame);
 }
 
+/* A shared region's frame is never copied: frame_is_writable_in() lets all write to the one. */
 static enum fault_result copy_on_write(struct region *region, vaddr_t page, pte_t pte)
 {
     struct frame *original = pte_frame(pte);

@@ -87,8 +87,7 @@ void frame_free(struct frame *frame)
     buddy_free(zone_of(frame_number(frame)), frame_number(frame), 0);
 }
 
-/* Any free frame would do, and there must be one. mm/alloc/zones.h says why we have a preference.
- */
+/* Any free frame would do, and there must be one. mm/alloc/zones.h says why a zone is named. */
 static struct frame *take_free(enum zone zone)
 {
     if (!zones[zone].free_units) {

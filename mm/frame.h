@@ -14,7 +14,7 @@
 #include "mm/layout.h"
 #include "mm/policy.h"
 
-/* The order matters: frame.c and map.c compare states. */
+/* The order matters: states are compared. */
 enum frame_state {
     FRAME_RESERVED, /* Not RAM, or the kernel's image and boot-time tables. */
     FRAME_BAD,      /* Failed the memory test. */
@@ -37,7 +37,7 @@ enum frame_state {
 };
 
 struct frame {
-    struct page page;  /* The policy's view. Outside a pool, page.order is on its state's list. */
+    struct page page;  /* The policy's view. page.order is on its pool's list, or its state's. */
     struct pool *pool; /* While ACTIVE. */
     struct rmap_entry *mappings; /* The reverse map: every PTE that names this frame. */
 
@@ -118,6 +118,12 @@ static inline struct frame *frame_of(struct page *page)
 static inline struct frame *frame_oldest(enum frame_state state)
 {
     return list_first(&frame_lists[state], struct frame, page.order);
+}
+
+/* Whether it holds a page that nobody maps, and that a fault could take back. */
+static inline bool frame_is_in_waiting(const struct frame *frame)
+{
+    return frame->state > FRAME_BUSY;
 }
 
 static inline uint32_t frames_free(void)

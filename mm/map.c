@@ -14,7 +14,7 @@ static void release_entry(struct space *space, vaddr_t page, pte_t old)
         uint32_t slot = pte_slot(old);
         slot_release(slot);
         if (!slots[slot].references && slots[slot].is_cached)
-            frame_settle(swap_cache_find(slot)); /* Nobody may want that copy any more. */
+            frame_settle(swap_cache_find(slot)); /* That copy is freed, unless it is mapped. */
     } else if (pte_has_own_frame(old)) {
         struct frame *frame = pte_frame(old);
         rmap_remove(frame, space, page, old);
@@ -74,7 +74,7 @@ bool page_map(struct region *region, vaddr_t page, struct frame *frame)
 {
     struct space *space = region->space;
     /* It comes off its list first, or the allocations might take it from standby. */
-    if (frame->state > FRAME_BUSY)
+    if (frame_is_in_waiting(frame))
         frame_set_state(frame, FRAME_BUSY);
     if (!hold_table_and_add_to_rmap(frame, space, page)) {
         if (frame != zero_frame)

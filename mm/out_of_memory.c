@@ -29,7 +29,7 @@ static struct holding holding_of(const struct process *process)
         pte_t pte = pte_read(space, page);
         if (pte_is_swapped(pte)) {
             if (slots[pte_slot(pte)].is_bad && slots[pte_slot(pte)].is_cached)
-                held.resident++; /* Its write failed, so it is still in RAM. */
+                held.unpageable++; /* Its write failed, so it is still in RAM. */
             else
                 held.pageable++;
         } else if (pte_frame(pte) != zero_frame) {
@@ -38,7 +38,7 @@ static struct holding holding_of(const struct process *process)
                 held.pageable++;
         }
     }
-    held.resident +=
+    held.unpageable +=
         DIRECTORY_PAGES + space->page_tables + bytes / PAGE_SIZE + process_kernel_pages(process);
     return held;
 }
@@ -84,7 +84,7 @@ bool out_of_memory(void)
         if (!process->space || process->state == PROCESS_NEW)
             continue;
         struct holding held = holding_of(process);
-        uint32_t pages = held.resident + (swap_is_to_blame() ? held.pageable : 0);
+        uint32_t pages = held.unpageable + (swap_is_to_blame() ? held.pageable : 0);
         if (pages > most) {
             victim = process;
             most = pages;

@@ -6,7 +6,9 @@
 /* Whether so much of RAM can never be evicted that programs have too little left to run in. */
 bool ram_is_unpageable(void);
 
-/* Ends whatever holds the most, unless a process is dying already. True if that freed frames now.
+/*
+ * Ends whatever holds the most, unless a process is dying already. True only if frames are free at
+ * once: a process that is killed gives up its own when it next runs.
  */
 bool out_of_memory(void);
 

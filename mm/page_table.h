@@ -24,8 +24,8 @@ enum {
     PDE_HUGE = 1 << 7, /* This directory entry maps a huge page itself, with no table. */
 
     /* Ours. */
-    PTE_SWAPPED = 1 << 7,  /* In an entry that is not present. */
-    PTE_BORROWED = 1 << 9, /* The page is its file's, so eviction need only empty the entry. */
+    PTE_SWAPPED = 1 << 7,  /* Never set in a table's present entry, so it alone marks a slot. */
+    PTE_BORROWED = 1 << 9, /* A file or shared memory owns the page: eviction empties the entry. */
 };
 
 /* The MMU tells executing from reading only where there is a PTE_NO_EXECUTE. */

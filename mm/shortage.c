@@ -1,4 +1,9 @@
-/* What to give up when memory is short, from the cheapest to the last resort. */
+/*
+ * What to give up when memory is short, from the cheapest to the last resort:
+ *
+ *   wait_for_memory(), for a fault  ->  reclaim_directly()  ->  out_of_memory()
+ *   reclaim_for_kernel()            ->  reclaim_directly()  ->  the call fails
+ */
 #include "mm/shortage.h"
 #include "kernel/counters.h"
 #include "mm/alloc/slab.h"
@@ -15,6 +20,7 @@ static uint32_t frames_reusable(void)
     return frames_free() + frames_in[FRAME_STANDBY];
 }
 
+/* For when the system's pool has nothing to give. */
 static bool reclaim_anything(void)
 {
     if (extra_give_up_anything(FOR_A_PROCESS))

@@ -51,7 +51,9 @@ void space_destroy(struct space *space)
 static bool pause_in_fork(void)
 {
     yield_now_and_then();
-    return kernel_may_grow(0) ? reclaim_kernel_reserve() : reclaim_for_kernel(0);
+    if (!kernel_may_grow(0))
+        return reclaim_for_kernel(0); /* It shrinks the kernel, or else fails. */
+    return reclaim_kernel_reserve();
 }
 
 /* No page is copied: both processes share each frame until one of them writes to it. */
@@ -82,7 +84,7 @@ static uint32_t kernel_pages_to_fork(const struct space *parent)
 
 struct space *space_fork(struct space *parent, struct process *owner)
 {
-    /* Tables that can go to the disk need not all fit at once. */
+    /* Where an extra sends page tables to the disk, they need not all fit at once. */
     if (!reclaim_for_kernel(kernel_pages_to_fork(parent)) && !parent->tables_on_disk)
         return NULL;
     struct space *child = new_space(owner, parent);

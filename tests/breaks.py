@@ -79,7 +79,7 @@ BREAKS = [
           paging("reading_swapped_data_again_writes_nothing[full-{}]")),
 
     Break("a frame stays on standby while page_map allocates", "mm/map.c",
-          "if (frame->state > FRAME_BUSY)", "if (false)",
+          "if (frame_is_in_waiting(frame))", "if (false)",
           narrow("a_frame_leaves_standby_before_its_page_table_is_allocated[full]")),
     Break("the page of zeros is writable", "mm/map.c",
           "if (!(region->protection & PROT_WRITE) || frame == zero_frame)\n        return false;",

@@ -165,8 +165,8 @@ struct holding extra_holding(const struct space *space)
 {
     struct holding held = shared_holding(space);
     held.pageable += space->extras->tables.entries_on_disk + space->tables_on_disk;
-    held.resident += space->extras->locked_pages + huge_frames_of(space) + arenas_pages(space) +
-                     watch_pages_of(space);
+    held.unpageable += space->extras->locked_pages + huge_frames_of(space) + arenas_pages(space) +
+                       watch_pages_of(space);
     return held;
 }
 

@@ -119,8 +119,8 @@ struct holding shared_holding(const struct space *space)
             continue;
         memory->extras->last_visit = visit;
         held.pageable += memory->resident + memory->swapped;
-        held.resident += DIRECTORY_PAGES + memory->page_tables +
-                         memory->resident * sizeof(struct rmap_entry) / PAGE_SIZE;
+        held.unpageable += DIRECTORY_PAGES + memory->page_tables +
+                           memory->resident * sizeof(struct rmap_entry) / PAGE_SIZE;
     }
     return held;
 }
