@@ -9,8 +9,10 @@ from quirelib import disk
 from terminals import BareMachine
 
 
-@pytest.mark.parametrize("how", [{"boot": "grub"}, {"emulator": "bochs"}, {"toolchain": "clang"}],
-                         ids=["grub", "bochs", "clang"])
+@pytest.mark.parametrize("how", [
+    {"boot": "grub"}, {"emulator": "bochs"}, {"toolchain": "clang", "debug": True},
+    pytest.param({"toolchain": "clang"}, marks=pytest.mark.soak),
+], ids=["grub", "bochs", "clang", "clang-optimised"])
 def test_it_boots_and_swaps_and_input_reaches_a_program(how):
     data = bytes(range(256)) * 10
     result = quire("sh", "-c", "demo 2 > /dev/null && cat", stdin=data, frames=128, **how)

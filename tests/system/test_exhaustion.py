@@ -99,7 +99,8 @@ def test_fewer_than_sixteen_frames_are_refused():
     assert machine(program("exhaust"), frames=15).run().status == 2
 
 
-@pytest.mark.parametrize("setup", [{}, {"system": "bsd"}, {"system": "nt"}], ids=str)
+@pytest.mark.parametrize("setup", [
+    {}, {"system": "nt"}, pytest.param({"system": "bsd"}, marks=pytest.mark.soak)], ids=str)
 def test_processes_end_with_their_pages_in_flight(setup):
     result = survive("exhaust", "in-flight", 16, frames=96, **setup)
     assert result.counters["prefetch_wasted"]

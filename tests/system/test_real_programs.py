@@ -54,7 +54,8 @@ def shell_on_quire(busybox, script, folder, **keywords):
 @pytest.mark.parametrize("script", [
     "sort text | sha256sum",
     "awk '{ sum[$1] += $2 } END { for (w in sum) print sum[w], substr(w, 9, 9) }' text | sort -n",
-    "cat text | gzip -1 | sha256sum; gzip -dc text.gz | sha256sum",
+    pytest.param("cat text | gzip -1 | sha256sum; gzip -dc text.gz | sha256sum",
+                 marks=pytest.mark.soak),
     pytest.param("bzip2 -1 -c text | sha256sum; bzip2 -c some*/.hidden | bzip2 -d",
                  marks=pytest.mark.soak),
     pytest.param("xz -dc text.xz | cat - text | sha256sum", marks=pytest.mark.soak),
