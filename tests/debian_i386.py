@@ -20,3 +20,10 @@ def unpacked(*packages):
             assert done.returncode == 0, f"apt cannot fetch {missing} for i386:\n{done.stderr}"
             print(*missing, file=record)
     return FOLDER / "root"
+
+
+def debians_python():
+    """The folder that holds it, and the name that Python has in this release."""
+    python = (unpacked("python3-minimal") / "usr/bin/python3").readlink().name
+    return unpacked(f"{python}-minimal", f"{python}-minimal+deps", f"lib{python}-minimal+deps",
+                    f"lib{python}-stdlib", f"lib{python}-stdlib+deps"), python

@@ -9,22 +9,25 @@ from contextlib import ExitStack
 from pathlib import Path
 
 MODULES = ("scsi_common scsi_mod libata ata_piix crc64 crc64_rocksoft_generic crc64-rocksoft "
-           "crct10dif_common crct10dif_generic crc-t10dif t10-pi sd_mod").split()
-PROMPT = b"linux is ready"
+           "crct10dif_common crct10dif_generic crc-t10dif t10-pi sd_mod "
+           "crc16 crc32c_generic mbcache jbd2 ext4").split()
+PROMPT, SWAP_BYTES = b"linux is ready", 256 << 20
 INIT = f"""#!/bin/busybox sh
 b=/bin/busybox
 $b mount -t proc proc /proc; $b mount -t sysfs sys /sys; $b mount -t devtmpfs dev /dev
 for module in {" ".join(MODULES)}; do $b insmod /modules/$module.ko; done
 $b rm -r /modules
-until [ -e /dev/sda ]; do $b usleep 20000; done
-$b mkswap /dev/sda >/dev/null; $b swapon /dev/sda; $b stty -echo
+until swap=$($b grep -lsx {SWAP_BYTES // 512} /sys/block/sd?/size); do $b usleep 20000; done
+swap=/dev/$($b basename ${{swap%/size}}) # The disks get their names in either order.
+until [ -e $swap ]; do $b usleep 20000; done
+$b mkswap $swap >/dev/null; $b swapon $swap; $b stty -echo
 while echo {PROMPT.decode()}; read -r command; do eval "$command" </dev/null; done
 """
 
 
 def make_initrd(packages, programs, folder):
     root = folder / "root"
-    for name in ("bin", "dev", "proc", "sys", "modules"):
+    for name in ("bin", "dev", "proc", "sys", "mnt", "modules"):
         (root / name).mkdir(parents=True)
     for program in programs:
         shutil.copy(program, root / "bin")
@@ -40,23 +43,28 @@ def make_initrd(packages, programs, folder):
 
 
 class Linux(ExitStack):
-    """`packages` is where linux-image-686 is unpacked. `programs` must include busybox."""
+    """`packages` is where linux-image-686 is unpacked. `programs` must include busybox.
 
-    def __init__(self, packages, programs):
+    `disk` is one of Quire's disk images, for run_on_disk().
+    """
+
+    def __init__(self, packages, programs, disk=None):
         super().__init__()
         self.kernel = max((packages / "boot").glob("vmlinuz-*"))
-        self.packages, self.programs = packages, programs
+        self.packages, self.programs, self.disk = packages, programs, disk
 
     def boot(self):
         folder = Path(self.enter_context(tempfile.TemporaryDirectory(prefix="quire-linux-")))
         make_initrd(self.packages, self.programs, folder)
         with open(folder / "swap", "wb") as swap:
-            swap.truncate(256 << 20)
+            swap.truncate(SWAP_BYTES)
         ours, theirs = map(self.enter_context, socket.socketpair())
         self.qemu = self.enter_context(subprocess.Popen(
             ["qemu-system-i386", "-accel", "tcg", "-m", "96", "-display", "none", "-no-reboot",
              "-nic", "none", "-serial", "stdio", "-kernel", self.kernel, "-initrd", "initrd",
              "-drive", "file=swap,id=swap,format=raw,if=ide,cache=unsafe",
+             *(["-drive", f"file={self.disk},id=root,format=raw,if=ide,cache=unsafe"]
+               if self.disk else []),
              "-append", "console=ttyS0 loglevel=0 panic=-1 mitigations=off",
              "-chardev", f"socket,id=qmp,fd={theirs.fileno()}", "-mon", "chardev=qmp,mode=control"],
             cwd=folder, stdin=subprocess.PIPE, stdout=subprocess.PIPE, pass_fds=[theirs.fileno()]))
@@ -82,9 +90,14 @@ class Linux(ExitStack):
         self.qemu.stdin.flush()
         return self.read_output()
 
+    def run_on_disk(self, command):
+        """The disk is mounted afresh, so none of it is cached."""
+        return self.run("until [ -e /dev/sd?1 ]; do $b usleep 20000; done; "
+                        "$b mount -t ext2 -o noatime /dev/sd?1 /mnt; "
+                        f"$b chroot /mnt {command}; $b umount /mnt")
+
     def use_mglru(self, enabled):
         self.run(f"echo {'y' if enabled else 'n'} >/sys/kernel/mm/lru_gen/enabled")
 
-    def swap_statistics(self):
-        return next(disk["stats"] for disk in self.ask("query-blockstats")
-                    if disk["device"] == "swap")
+    def block_stats(self):
+        return {disk["device"]: disk["stats"] for disk in self.ask("query-blockstats")}

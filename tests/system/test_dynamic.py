@@ -4,7 +4,7 @@ import subprocess
 
 import pytest
 
-from debian_i386 import unpacked
+from debian_i386 import debians_python, unpacked
 from harness import CACHE, ROOT, TIMEOUT, compile_cached, program, quire
 from needs import C_PROGRAMS, need
 from quirelib import build, libraries
@@ -72,11 +72,8 @@ def test_a_library_is_found_by_origin():
 
 @pytest.fixture(scope="module")
 def debian():
-    """The tree, and the name that Python has in this release."""
-    python = (unpacked("python3-minimal") / "usr/bin/python3").readlink().name
-    return unpacked("lua5.4", "lua5.4+deps", f"{python}-minimal", f"{python}-minimal+deps",
-                    f"lib{python}-minimal+deps", f"lib{python}-stdlib",
-                    f"lib{python}-stdlib+deps"), python
+    unpacked("lua5.4", "lua5.4+deps")
+    return debians_python()
 
 
 @pytest.mark.core(soak=True)
