@@ -4,6 +4,7 @@
  * In such a loop recency is the worst guide, because the oldest page is the one needed next. It is
  * better to drop each page soon after its use, and let all else stay. A run of faults on
  * neighbouring pages that evicts its own beginning is a sure sign (as in Glass and Cao's SEQ).
+ * Two that close in on each other are not: the work goes on where they meet, as in quicksort.
  *
  * For other signs, and to know when to stop, a few evictions are followed up as bets: that a
  * witness, the page which the other rule would have evicted, is used before the victim comes back.
@@ -35,7 +36,6 @@ enum rule { EVICT_OLDEST, DROP_SWEEPS, DROP_ALL };
 struct bet {
     struct page *witness; /* NULL if there is no bet. */
     uint32_t key;         /* The victim's. */
-    int direction;        /* Of the sweep that dropped it, or 0. */
 };
 
 struct sweep {
@@ -92,20 +92,17 @@ static void place_bet(struct pool *pool, const struct page *victim, struct page 
         lessen_doubt(sweep, 1);
     else if (bet->witness) /* The earlier victim never came back. */
         lessen_doubt(sweep, DOUBT_PER_BET);
-    const struct run *run = runs_find(&sweep->runs, victim->value);
-    *bet =
-        (struct bet){witness, victim->key, run && sweep->rule != EVICT_OLDEST ? run->direction : 0};
+    *bet = (struct bet){witness, victim->key};
     page_clear_referenced(witness);
     witness->mark = (witness->mark & QUEUE_MASK) | WITNESS;
     move(sweep, witness, witness->mark & QUEUE_MASK);
 }
 
-/* A sweep that has turned round meets the dropped pages first, which proves nothing yet. */
 static void settle_bet(struct pool *pool, const struct page *page, const struct run *run)
 {
     struct sweep *sweep = pool->state;
     struct bet *bet = bet_for(pool, page->key);
-    if (!bet || !bet->witness || bet->key != page->key || run->direction * bet->direction < 0)
+    if (!bet || !bet->witness || bet->key != page->key)
         return;
     bool is_won = bet->witness->mark & USED_SINCE_BET || page_referenced(bet->witness);
     bet->witness = NULL;
@@ -178,7 +175,8 @@ static void loaded(struct pool *pool, struct page *page)
     }
     const struct run *run = runs_extend(&sweep->runs, page->key);
     /* Filling new memory is no sign of a loop: most programs do it once, whatever comes next. */
-    page->value = run->length >= SHORTEST_SWEEP && !page_is_new(page) ? run->number : 0;
+    bool is_sweep = run->length >= SHORTEST_SWEEP && !page_is_new(page);
+    page->value = is_sweep && !runs_are_closing_in(&sweep->runs) ? run->number : 0;
     settle_bet(pool, page, run);
     age_queues(pool);
 }

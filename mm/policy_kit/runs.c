@@ -34,10 +34,28 @@ struct run *runs_extend(struct runs *runs, uint32_t key)
     return run;
 }
 
+static bool is_going(const struct runs *runs, const struct run *run)
+{
+    return runs->loads - run->last_load < LONGEST_PAUSE;
+}
+
 struct run *runs_find(struct runs *runs, uint32_t number)
 {
     for (struct run *run = runs->recent; number && run < runs->recent + RUNS; run++)
-        if (run->number == number && runs->loads - run->last_load < LONGEST_PAUSE)
+        if (run->number == number && is_going(runs, run))
             return run;
     return NULL;
+}
+
+bool runs_are_closing_in(const struct runs *runs)
+{
+    const struct run *up = NULL, *down = NULL;
+    int going = 0;
+    for (const struct run *run = runs->recent; run < runs->recent + RUNS; run++) {
+        if (run->direction && is_going(runs, run)) {
+            going++;
+            *(run->direction > 0 ? &up : &down) = run;
+        }
+    }
+    return going == 2 && up && down && (int)(down->last_key - up->last_key) > 0;
 }

@@ -22,3 +22,6 @@ struct run *runs_extend(struct runs *runs, uint32_t key);
 
 /* The run with this number if it is still going, or NULL. */
 struct run *runs_find(struct runs *runs, uint32_t number);
+
+/* Whether just two runs are going, and each is heading for the other. */
+bool runs_are_closing_in(const struct runs *runs);
