@@ -8,7 +8,7 @@
 #include "mm/fault.h"
 #include "mm/region.h"
 
-enum { FILE_CLUSTER = 32 }; /* The most pages of a file that one request moves. */
+enum { FILE_CLUSTER = 64 }; /* The most pages of a file that one request moves. */
 
 /* Gives a page that is not in the cache a frame there, pinned and marked as being read; or NULL. */
 struct frame *file_prepare_read(struct inode *inode, uint32_t index);

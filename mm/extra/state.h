@@ -8,6 +8,7 @@
 #include "mm/extra/load/working_set.h"
 #include "mm/extra/paged_tables/paged_tables.h"
 #include "mm/extra/progress.h"
+#include "mm/extra/read_ahead/fetch.h"
 #include "mm/extra/read_ahead/streams.h"
 #include "mm/region.h"
 
@@ -17,7 +18,7 @@ struct space_extras {
     struct quota quota;
     struct working_set working_set;
     struct progress progress;
-    struct streams streams;
+    struct fault_history faults;
     struct table_notes tables;
     struct arena *arenas[ARENAS];
     bool is_watched;

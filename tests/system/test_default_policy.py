@@ -11,7 +11,8 @@ def pages_read(quire, program, source, workload, **options):
 
 @pytest.mark.parametrize("source, workload, share", [
     ("vmbench", "loop", 0.6), ("vmbench", "stream", 0.85), ("vmbench", "scan", 0.95),
-    ("recency", "zigzag", 1.0), ("recency", "moving", 1.1), ("recency", "drifting", 1.1)])
+    ("recency", "zigzag", 1.0), ("recency", "moving", 1.1), ("recency", "drifting", 1.1),
+    ("algorithms", "quicksort", 1.03)])
 def test_against_clock(quire, program, source, workload, share):
     assert (pages_read(quire, program, source, workload)
             <= share * pages_read(quire, program, source, workload, policy="clock"))
@@ -21,13 +22,3 @@ def test_recency_returns_after_a_loop(quire, program):
     """Six windows get eight laps each. A policy stuck in dropping behind would miss most laps."""
     window = FRAMES * 6 // 10
     assert pages_read(quire, program, "recency", "windows") < 2 * 6 * window
-
-
-def test_read_ahead_follows_three_streams_in_both_directions(quire, program):
-    counters = quire(program("recency"), "braid", FRAMES, frames=CAP).counters
-    assert counters["prefetch_used"] > counters["swap_pages_in"] * 0.7
-
-
-def test_read_ahead_backs_off_when_it_is_wasted(quire, program):
-    adaptive = pages_read(quire, program, "recency", "records")
-    assert adaptive < 1.25 * pages_read(quire, program, "recency", "records", fetch="demand")

@@ -1,4 +1,4 @@
-/* Marks regions for streams.c to heed, and reads the pages that a program says it will need. */
+/* Marks regions for fetch.c to heed, and reads the pages that a program says it will need. */
 #include "mm/extra/read_ahead/advice.h"
 #include "kernel/counters.h"
 #include "kernel/extra.h"

@@ -1,27 +1,49 @@
-/* The fetch policy: which pages are read along with the one that a fault asks for. */
+/* Streams: faults that step through pages by a constant stride, perhaps dozens of them at once. */
 #pragma once
 
-#include "mm/frame.h"
+#include "mm/region.h"
 
-enum { STREAMS_PER_SPACE = 8 };
-
-/* A run of faults on neighbouring pages, going up or down. */
 struct stream {
-    uint32_t last;     /* Page numbers. */
-    uint32_t frontier; /* The farthest page that has been read ahead. */
-    int direction;     /* +1 or -1; 0 after a single fault. */
-    uint32_t length;
-    uint32_t expires; /* Compared with streams->faults, to choose the one to forget. */
+    uint32_t key;    /* Of the page on which it should fault next. */
+    uint32_t last;   /* The number of the page on which it last did. */
+    int stride;      /* In pages. */
+    uint32_t length; /* Faults so far. */
+    uint32_t ahead;  /* Steps beyond the last that have been read. */
+    uint32_t likely; /* Steps beyond the last that it will probably take. */
+    uint32_t began;  /* These two are times, counted in everybody's faults. */
+    uint32_t expires;
 };
 
-struct streams {
-    struct stream recent[STREAMS_PER_SPACE];
-    uint32_t faults;
+static inline bool stream_is_dense(const struct stream *stream)
+{
+    return stream->stride == 1 || stream->stride == -1;
+}
+
+/* What a stream runs through: a region's pages in swap, or else a file's pages. */
+struct track {
+    const struct region *region;
+    const struct inode *file;
 };
 
-/* A page that was read ahead waits on a list of its own until it is used, or its frame is taken. */
-enum frame_state read_ahead_state_changing(struct frame *frame, enum frame_state new);
-void read_ahead_note_use(struct frame *frame);
+/* A stream that has come this far is taken to be endless. */
+enum { LONG_STREAM = 32 };
 
-/* Moves pages that were read ahead long ago, and never used, to standby. Returns how many. */
-uint32_t read_ahead_expire(void);
+/* A stream reads ahead as many pages as it has used, so its windows double; but at first these. */
+enum { LEAST_WINDOW = 4 };
+
+/* Each space has one in its extras, and all files have one between them. */
+struct fault_history {
+    uint32_t latest;               /* A page's key. */
+    uint32_t unexplained[2];       /* The last two that continued no stream, newest first. */
+    uint16_t reached[LONG_STREAM]; /* How many recent streams have come to each length. */
+    bool goes_down;                /* The last stream to begin did. */
+};
+
+/*
+ * Hears of a fault on a page. Returns the stream that it continues or begins, or NULL if it is the
+ * last fault over again. With `is_told` the stream goes upwards, and is endless.
+ */
+struct stream *stream_follow(struct track track, uint32_t number, bool is_told);
+
+/* For each fault of this stream, how many there have been in all. */
+uint32_t stream_period(const struct stream *stream);

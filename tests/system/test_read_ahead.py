@@ -1,0 +1,41 @@
+"""Read-ahead finds the streams in a program's faults, and reads little when there are none."""
+import pytest
+
+from harness import program, quire
+
+CAP, FRAMES, FILE_PAGES = 2200, 2000, 2048
+
+
+def counters_of(source, workload, **options):
+    return quire(program(source), workload, FRAMES, frames=CAP, **options).counters
+
+
+@pytest.mark.parametrize("source, workload, pages_in_a_request", [
+    ("recency", "braid", 4), ("algorithms", "merge", 4), ("algorithms", "stride", 16)])
+def test_streams_are_followed_however_many_and_whatever_their_stride(source, workload,
+                                                                     pages_in_a_request):
+    counters = counters_of(source, workload)
+    assert counters["prefetch_used"] > counters["swap_pages_in"] * 0.7
+    assert counters["swap_pages_in"] > pages_in_a_request * counters["swap_reads"]
+
+
+def test_read_ahead_backs_off_when_it_is_wasted():
+    adaptive, on_demand = (counters_of("recency", "records", fetch=fetch)["swap_pages_in"]
+                           for fetch in ("adaptive", "demand"))
+    assert adaptive < 1.25 * on_demand
+
+
+@pytest.mark.parametrize("order, most_requests", [
+    ("up", 60), ("down", 60), ("braided", 200), ("scattered", 1100)])
+def test_a_file_is_read_ahead_only_where_it_is_read_in_order(order, most_requests):
+    data = b"".join(page.to_bytes(4096, "little") for page in range(FILE_PAGES))
+    result = quire(program("read_order"), "/data", order, files={"/data": data})
+    assert result.text == "1024 pages\n"
+    assert result.counters["disk_reads"] < most_requests
+    assert result.counters["file_pages_in"] < 1024 + 400
+
+
+def test_a_file_that_is_too_large_does_not_push_out_its_own_beginning():
+    result = quire("sh", "-c", "cat /data > /dev/null; cat /data > /dev/null", frames=768,
+                   files={"/data": b"x" * 4096 * 1024})
+    assert result.counters["dropped_behind"] and result.counters["file_pages_in"] < 1024 + 512
