@@ -334,14 +334,3 @@ uint32_t fit_granted(const struct fit *fit, uint32_t units)
 {
     return fit->strategy == FIT_BUDDY ? MAX(units, 1U << order_for(units)) : units;
 }
-
-struct fit_summary fit_summarise(struct fit *fit)
-{
-    struct fit_summary summary = {0};
-    for (struct fit_hole hole = {0}; fit_next_hole(fit, &hole);) {
-        summary.free_units += hole.units;
-        summary.holes++;
-        summary.largest_hole = MAX(summary.largest_hole, hole.units);
-    }
-    return summary;
-}

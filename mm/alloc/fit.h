@@ -49,11 +49,5 @@ struct fit_hole {
 /* Visits the holes in order of address: for (struct fit_hole h = {0}; fit_next_hole(fit, &h);) */
 bool fit_next_hole(struct fit *fit, struct fit_hole *hole);
 
-struct fit_summary {
-    uint32_t free_units, holes, largest_hole;
-};
-
-struct fit_summary fit_summarise(struct fit *fit);
-
 /* "first", "next" and so on. */
 extern const char *const fit_names[FIT_BUDDY + 1];

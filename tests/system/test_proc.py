@@ -63,6 +63,16 @@ def test_the_load_average():
     survive("proc_files", "load")
 
 
+def test_the_file_systems_that_have_no_disk_say_what_they_hold(busybox):
+    text = quire(busybox, "sh", "-c", "ls /dev; cat /proc/sys/kernel/pid_max; "
+                 "cat /proc/sys/kernel/tainted; stat -fc %T /proc /dev; stat -fc %f /dev/shm; "
+                 "head -c 40960 /dev/zero > /dev/shm/a; stat -fc %f /dev/shm").text
+    *devices, pid_max, tainted, proc, dev, before, after = text.split()
+    assert {"null", "zero", "urandom", "shm"} <= set(devices)
+    assert (pid_max, tainted, proc, dev) == ("32768", "0", "proc", "tmpfs")
+    assert 10 <= int(before) - int(after) <= 14  # Its tables count too.
+
+
 def test_proc_and_the_reports_agree():
     text = quire("sh", "-c", "demo 1; free; slabinfo; cat /proc/meminfo /proc/slabinfo "
                  "/proc/buddyinfo /proc/vmstat; vmstat", frames=64).text

@@ -63,3 +63,8 @@ def test_in_the_shell_a_replay_leaves_the_next_command_alone():
 def test_a_recording_that_overflows_says_so():
     result = quire("watch", "--opt", "loop", 2, 150_000, mem=4)
     assert result.text.endswith("ok\n") and b"tape overflowed" in result.stderr
+
+
+def test_a_watched_program_that_fills_memory_is_the_one_killed():
+    result = quire("sh", "-c", "watch --opt loop 3000 1; echo after", mem=8, swap=1)
+    assert result.text.endswith("after\n") and re.search(r"loop.* killed: out of mem", result.log)

@@ -11,6 +11,21 @@ static struct run {
 } runs[UNITS];
 static uint32_t run_count;
 
+struct fit_summary {
+    uint32_t free_units, holes, largest_hole;
+};
+
+static struct fit_summary fit_summarise(struct fit *fit)
+{
+    struct fit_summary summary = {0};
+    for (struct fit_hole hole = {0}; fit_next_hole(fit, &hole);) {
+        summary.free_units += hole.units;
+        summary.holes++;
+        summary.largest_hole = MAX(summary.largest_hole, hole.units);
+    }
+    return summary;
+}
+
 /* Holes of 100, 500, 200, 300 and 600, starting at 0, 101, 602, 803 and 1104. */
 static struct fit *textbook_holes(enum fit_strategy strategy)
 {

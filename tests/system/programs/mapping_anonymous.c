@@ -90,6 +90,10 @@ static void residence(void)
     memory[PAGE] = memory[5 * PAGE] = 1;
     EQUAL(in_core(memory, 8), 2);
     EQUAL(in_core(map(8, READ_WRITE, PRIVATE | MAP_POPULATE, -1), 8), 8);
+    char *shared = map(8, READ_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1);
+    shared[PAGE] = shared[2 * PAGE] = 1;
+    WORKS(madvise(shared + PAGE, PAGE, MADV_DONTNEED)); /* It is unmapped, and stays in memory. */
+    EQUAL(in_core(shared, 8), 2);
     FAILS(mincore(memory + 1, PAGE, vector), EINVAL);
     FAILS(mincore(hole(1), PAGE, vector), ENOMEM);
     FAILS(mincore(memory, PAGE, (unsigned char *)hole(1)), EFAULT);
