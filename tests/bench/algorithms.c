@@ -186,6 +186,7 @@ static void columns(void)
 static void join(void)
 {
     uint32_t small = records_in(40), large = records_in(160), buckets = 2 * small, matches = 0;
+    require(buckets > 0 && small > 0, "too few frames");
     struct record *left = random_records(small), *right = allocate(large);
     for (uint32_t i = 0; i < large; i++)
         set(&right[i], scramble(~(scramble(i) % small)));
@@ -210,6 +211,7 @@ static void search(void)
 {
     enum { WIDTH = 20 * WAYS };
     uint32_t count = records_in(150) / WIDTH * WIDTH, reached = 1;
+    require(count > 0, "too few frames");
     struct record *places = allocate(count);
     for (uint32_t i = 0; i < count; i++) {
         set(&places[i], UINT32_MAX);
