@@ -133,7 +133,7 @@ BREAKS = [
 
     Break("a frame is freed under I/O", "mm/frame.c",
           "    if (frame->pins)\n", "    if (frame->pins && is_wanted)\n",
-          exhaustion("processes_end_with_their_pages_in_flight[{}]")),
+          "test_disk_delays.py::test_processes_end_before_a_slow_disk_has_answered"),
     Break("a dirty frame goes to standby", "mm/frame.c",
           "else if (!frame->dirty)", "else if (true)", MODEL),
     Break("a reused frame stays in its cache", "mm/frame.c",

@@ -79,6 +79,14 @@ def test_a_disk_far_slower_than_the_time_out_is_reset_and_loses_nothing(dma):
     assert result.counters["disk_timeouts"] >= 3 * result.counters["disk_resets"] > 0
 
 
+@pytest.mark.soak
+def test_processes_end_before_a_slow_disk_has_answered():
+    result = survive("exhaust", "in-flight", 16, frames=96, block_stats=True,
+                     emulator_arguments=["-set", "drive.swap.throttling.iops-total=400"])
+    nothing_was_blamed(result)
+    assert result.counters["prefetch_wasted"]
+
+
 @both_ways
 @pytest.mark.core(soak=True)
 def test_each_way_to_sync_flushes_the_disks_cache(dma):

@@ -415,13 +415,27 @@ static void failing_allocations(unsigned unused)
     REQUIRE(refusals >= 3 * COUNT_OF(all_files));
 }
 
+static void require_room_to_run(void)
+{
+    enum { PAGES = 24 };
+    struct rusage before, after;
+    char *memory = fill(map_pages(PAGES, MAP_PRIVATE), PAGES, 3);
+    getrusage(RUSAGE_SELF, &before);
+    for (int lap = 0; lap < 20; lap++)
+        REQUIRE(holds(memory, PAGES, 3));
+    getrusage(RUSAGE_SELF, &after);
+    REQUIRE(after.ru_majflt - before.ru_majflt < 2 * PAGES);
+}
+
 /* Each open file holds a page, so children open all that they can, until the kernel says no. */
 static void hoard(unsigned unused)
 {
     while (open_proc(0, "meminfo") >= 0)
         continue;
-    if (errno == ENOMEM)
+    if (errno == ENOMEM) {
+        require_room_to_run();
         return;
+    }
     pid_t child = fork();
     REQUIRE(child >= 0 || errno == ENOMEM);
     if (child) {

@@ -58,8 +58,8 @@ static void shared_and_private(void)
     CHECK(is_all(copies + 3 * PAGE, 5 * PAGE, 0));
     WORKS(open("cut", O_RDWR | O_TRUNC));
     EQUAL(READING(copies), BUS_ERROR);
-    if (is_quire)
-        CHECK(counter("mappings_cut") >= 8 && counter("file_pages_cut") >= 8);
+    if (is_quire) /* In few frames, only the locked pages are sure to be there. */
+        CHECK(counter("mappings_cut") >= 8 && counter("file_pages_cut") >= 1);
 }
 
 /* The copies belong to another process, which sleeps while they go to swap and are cut. */
