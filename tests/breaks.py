@@ -44,6 +44,11 @@ def tables(test):
     return f"test_paged_tables.py::test_{test}"
 
 
+def read_ahead(test):
+    return f"test_read_ahead.py::test_{test}"
+
+
+STREAMS = read_ahead("streams_are_followed_however_many_and_whatever_their_stride[algorithms-{}]")
 FOLLOWING = changes("mappings_follow_their_file[full-1024-options0]")
 FULL_DISK = changes("a_full_disk_refuses_what_is_new_and_keeps_the_rest[full-1024]")
 CHANGES = changes("changes_answer_as_on_linux[full--b 1024 -g 2048 -O ^resize_inode]")
@@ -233,4 +238,21 @@ BREAKS = [
     Break("a stack grows up to its neighbour", "mm/extra/limits.c",
           "stack_grows && would", "false && would",
           "test_mappings.py::test_limits_and_rarer_advice_are_as_on_linux[full-128]"),
+
+    Break("only a few streams are followed", "mm/extra/read_ahead/streams.c",
+          "SET_BITS = 6", "SET_BITS = 1", STREAMS.format("merge-4")),
+    Break("a stride is never guessed", "mm/extra/read_ahead/streams.c",
+          "if (stride < -1 || stride > 1)", "if (false)", STREAMS.format("stride-16")),
+    Break("every stream is taken to be long", "mm/extra/read_ahead/streams.c",
+          "= is_told ? UINT32_MAX :", "= life ? UINT32_MAX :",
+          read_ahead("read_ahead_backs_off_when_it_is_wasted")),
+    Break("a file is only read ahead upwards", "mm/extra/read_ahead/files.c",
+          "return stream->stride > 0 ?", "return true ?",
+          read_ahead("a_file_is_read_ahead_only_where_it_is_read_in_order[down-60]")),
+    Break("a large file pushes out its own beginning", "mm/extra/read_ahead/files.c",
+          "list_prepend(", "list_append(",
+          read_ahead("a_file_that_is_too_large_does_not_push_out_its_own_beginning")),
+    Break("quicksort is taken for a loop", "mm/policy_kit/runs.c",
+          "return going == 2 &&", "return going == 0 &&",
+          "test_default_policy.py::test_quicksort_is_not_taken_for_a_loop"),
 ]

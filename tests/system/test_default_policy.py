@@ -18,6 +18,14 @@ def test_against_clock(quire, program, source, workload, share):
             <= share * pages_read(quire, program, source, workload, policy="clock"))
 
 
+@pytest.mark.soak
+def test_quicksort_is_not_taken_for_a_loop(quire, program):
+    """It takes a large memory to show: the array must outlast the policy's bets."""
+    sweep, clock = (quire(program("algorithms"), "quicksort", 6000, frames=6560, mem=96, swap=256,
+                          policy=policy).counters["swap_pages_in"] for policy in ("sweep", "clock"))
+    assert sweep < 0.95 * clock
+
+
 def test_recency_returns_after_a_loop(quire, program):
     """Six windows get eight laps each. A policy stuck in dropping behind would miss most laps."""
     window = FRAMES * 6 // 10
