@@ -10,7 +10,8 @@ from terminals import BareMachine
 
 
 @pytest.mark.parametrize("how", [
-    {"boot": "grub"}, {"emulator": "bochs"}, {"toolchain": "clang", "debug": True},
+    {"boot": "grub"}, {"emulator": "bochs"},
+    pytest.param({"toolchain": "clang", "debug": True}, marks=pytest.mark.soak),
     pytest.param({"toolchain": "clang"}, marks=pytest.mark.soak),
 ], ids=["grub", "bochs", "clang", "clang-optimised"])
 def test_it_boots_and_swaps_and_input_reaches_a_program(how):

@@ -135,7 +135,8 @@ def test_a_policy_that_needs_samples_and_early_writes_gets_them():
     "processes=6 pages=128 laps=25 order=random writes=25",
     pytest.param("processes=4 pages=192 laps=80 writes=100", marks=pytest.mark.soak),
     pytest.param("processes=16 pages=48 laps=25 order=random", marks=pytest.mark.soak),
-    "processes=6 pages=128 laps=25 order=random memory=shared"])
+    pytest.param("processes=6 pages=128 laps=25 order=random memory=shared",
+                 marks=pytest.mark.soak)])
 def test_load_control_cuts_major_faults_fivefold_at_three_times_memory(jobs):
     thrashing, controlled = (visit(jobs + " pause=5", frames=256, swapper=swapper).counters
                              for swapper in ("off", "thrashing"))

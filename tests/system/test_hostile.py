@@ -62,7 +62,8 @@ def test_sysenter_takes_any_flags_and_any_stack():
     survive("hostile_state", "sysenter", mem=8, swap=1)
 
 
-@pytest.mark.core(soak=True)
+@pytest.mark.soak
+@pytest.mark.core
 def test_both_of_those_in_one_boot_of_bochs():
     result = survived(machine("sh", "-c", "hostile_state instructions && hostile_state sysenter",
                               files={"/bin/hostile_state": program("hostile_state")},

@@ -29,8 +29,9 @@ def examples(page):
             yield f"tools/quire {row}", []
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if any(examples(page))],
-                         ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", [
+    pytest.param(page, id=page.stem, marks=pytest.mark.soak if page.stem == "topics" else [])
+    for page in PAGES if any(examples(page))])
 def test_commands_run(page, tmp_path):
     harness.built()
     for entry in harness.ROOT.iterdir():  # So that files which the commands write land elsewhere.

@@ -38,7 +38,13 @@ def run_model(setup, seed, steps, *alongside, **keywords):
     return result.counters
 
 
-@pytest.mark.parametrize("setup", SETUPS, ids=name_of)
+def each_setup(is_quick):
+    return pytest.mark.parametrize("setup", [
+        pytest.param(setup, marks=[] if is_quick(setup) else pytest.mark.soak) for setup in SETUPS],
+        ids=name_of)
+
+
+@each_setup(lambda setup: setup.get("policy", "sweep") in ("sweep", "clock", "fifo", "clock-pro"))
 def test_every_byte_is_right(setup):
     counters = run_model(setup, seed_of(setup), 70)
     assert counters["evictions"] >= 500 and counters["oom_kills"] == 0
@@ -47,9 +53,7 @@ def test_every_byte_is_right(setup):
         assert counters[reached], reached
 
 
-@pytest.mark.parametrize("setup", [
-    setup if setup == {"system": "bsd"} else pytest.param(setup, marks=pytest.mark.soak)
-    for setup in SETUPS], ids=name_of)
+@each_setup(lambda setup: setup == {"system": "linux"})
 def test_every_byte_is_right_with_three_levels(setup):
     assert run_model(setup, seed_of(setup), 70, paging="pae")["evictions"] >= 500
 
