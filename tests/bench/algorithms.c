@@ -307,6 +307,72 @@ static void transform(void)
         require(records[i].key == scramble(i) % RANGE << PASSES, "a wrong element");
 }
 
+/* Jacobi's method: each cell becomes the mean of its four neighbours, which keeps a plane flat. */
+static void stencil(void)
+{
+    enum { WIDTH = 5 * WAYS, LAPS = 2 };
+    uint32_t count = records_in(80);
+    struct record *grids[] = {allocate(count), allocate(count)};
+    for (uint32_t i = 0; i < 2 * count; i++)
+        set(&grids[i / count][i % count], i % count);
+    for (uint32_t lap = 0; lap < LAPS; lap++) {
+        const struct record *old = grids[lap % 2];
+        for (uint32_t i = WIDTH; i + WIDTH < count; i++) {
+            uint32_t sum = key_of(&old[i - WIDTH]) + key_of(&old[i - 1]) + key_of(&old[i + 1]) +
+                           key_of(&old[i + WIDTH]);
+            require(sum == 4 * i, "a wrong cell");
+            set(&grids[!(lap % 2)][i], sum / 4);
+        }
+    }
+}
+
+/* A matrix is transposed in place, a tile and its mirror image at a time. */
+static void transpose(void)
+{
+    enum { TILE = 32 };
+    uint32_t side = TILE;
+    while (side * side < records_in(150))
+        side += TILE;
+    struct record *matrix = random_records(side * side), saved;
+    for (uint32_t top = 0; top < side; top += TILE) {
+        for (uint32_t left = top; left < side; left += TILE) {
+            for (uint32_t at = 0; at < TILE * TILE; at++) {
+                uint32_t row = top + at / TILE, column = left + at % TILE;
+                if (row >= column)
+                    continue;
+                copy(&saved, &matrix[row * side + column]);
+                copy(&matrix[row * side + column], &matrix[column * side + row]);
+                copy(&matrix[column * side + row], &saved);
+            }
+        }
+    }
+    for (uint32_t at = 0; at < side * side; at++)
+        require(key_of(&matrix[at]) == scramble(~(at % side * side + at / side)), "a wrong cell");
+}
+
+/* Range queries on a sorted table: a binary search, and then a scan of up to 40 pages. */
+static void ranges(void)
+{
+    enum { LONGEST = 40 * PER_PAGE };
+    uint32_t count = records_in(200);
+    require(count > LONGEST, "too few frames");
+    struct record *table = allocate(count);
+    for (uint32_t i = 0; i < count; i++)
+        set(&table[i], 3 * i);
+    for (uint32_t query = 0; query < frames / 5; query++) {
+        uint32_t first = scramble(query) % (count - LONGEST), low = 0, high = count;
+        while (low < high) {
+            uint32_t middle = low + (high - low) / 2;
+            if (key_of(&table[middle]) < 3 * first)
+                low = middle + 1;
+            else
+                high = middle;
+        }
+        for (uint32_t i = 0; i <= scramble(~query) % LONGEST; i++)
+            require(key_of(&table[low + i]) == 3 * (first + i), "a wrong row");
+    }
+}
+
 static double milliseconds(void)
 {
     struct timespec now;
@@ -319,9 +385,10 @@ int main(int argc, char **argv)
     static const struct {
         const char *name;
         void (*run)(void);
-    } workloads[] = {{"merge", merge},   {"distribute", distribute}, {"quicksort", quicksort},
-                     {"stride", stride}, {"columns", columns},       {"join", join},
-                     {"search", search}, {"collector", collector},   {"transform", transform}};
+    } workloads[] = {{"merge", merge},     {"distribute", distribute}, {"quicksort", quicksort},
+                     {"stride", stride},   {"columns", columns},       {"join", join},
+                     {"search", search},   {"collector", collector},   {"transform", transform},
+                     {"stencil", stencil}, {"transpose", transpose},   {"ranges", ranges}};
     for (size_t i = 0; argc == 3 && i < sizeof workloads / sizeof *workloads; i++) {
         if (strcmp(argv[1], workloads[i].name) == 0) {
             frames = strtoul(argv[2], NULL, 10);

@@ -38,12 +38,14 @@ TUNED_ON = {
     "sort": Workload(SORT, RANDOM),
     "awk": Workload(TABLE, RANDOM),
     **from_program("algorithms", merge=ORDERED, distribute=ORDERED, quicksort=ORDERED,
-                   stride=STRIDED, columns=STRIDED, join=ORDERED),
+                   stride=STRIDED, columns=STRIDED, join=ORDERED, search=ORDERED,
+                   collector=ORDERED),
     "sqlite": Workload(QUERIES, ORDERED, needs_disk=True),
 }
 # Nothing in the kernel was chosen by these. If one guides a change, move it and write another.
 HELD_OUT = {
-    **from_program("algorithms", search=ORDERED, collector=ORDERED, transform=ORDERED),
+    **from_program("algorithms", transform=ORDERED, stencil=ORDERED, transpose=ORDERED,
+                   ranges=ORDERED),
     "python": Workload("/usr/bin/python3 -B -S /orders.py", ORDERED, needs_disk=True),
 }
 
