@@ -55,6 +55,7 @@ enum fault_result handle_as_usual(struct region *region, vaddr_t page, enum acce
 enum {
     MARK_READ_AHEAD = 1 << 0, /* Nobody has asked for it yet. */
     MARK_SAMPLED = 1 << 1,    /* Its accessed bit has been sampled since it joined its pool. */
+    MARK_NEIGHBOUR = 1 << 2,  /* It was read ahead for no stream: see read_ahead/neighbours.c. */
 };
 
 /* More bits of an entry, which the core carries along or ignores. */

@@ -25,22 +25,23 @@ static void mark_read_ahead(struct frame *frame)
     counters.prefetched++;
 }
 
-void batch_add(const struct space *space, vaddr_t page, enum read_reason reason)
+struct frame *batch_add(const struct space *space, vaddr_t page, enum read_reason reason)
 {
     pte_t pte = pte_read(space, page);
     if (!pte_is_swapped(pte))
-        return;
+        return NULL;
     const struct slot *slot = &slots[pte_slot(pte)];
     if (slot->is_cached || slot->is_bad)
-        return;
+        return NULL;
     if (slot->marks && reason == READ_AHEAD) /* A slot that has failed is only read alone. */
-        return;
+        return NULL;
     struct frame *frame = swap_prepare_read(pte_slot(pte));
     if (!frame)
-        return;
+        return NULL;
     if (reason == READ_AHEAD)
         mark_read_ahead(frame);
     batch[batch_size++] = frame;
+    return frame;
 }
 
 bool batch_has_room(void)

@@ -10,8 +10,11 @@ enum read_reason { READ_FOR_FAULT, READ_AHEAD };
 /* How many frames may go to such pages. */
 uint32_t read_ahead_spare_frames(void);
 
-/* Pages of swap are gathered in a batch, if they have to be read. Read it before sleeping. */
-void batch_add(const struct space *space, vaddr_t page, enum read_reason reason);
+/*
+ * Pages of swap are gathered in a batch: read it before sleeping. Adding one returns its frame, or
+ * NULL if it need not or cannot be read.
+ */
+struct frame *batch_add(const struct space *space, vaddr_t page, enum read_reason reason);
 bool batch_has_room(void);
 void batch_read(void);
 

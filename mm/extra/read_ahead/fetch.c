@@ -4,7 +4,8 @@
  *   demand     only the page that faulted
  *   cluster    the aligned group of pages around it
  *   adaptive   follow each stream of faults, and keep reading ahead of it so that the disk works
- *              while the program does; but no further than it will probably go
+ *              while the program does; but no further than it will probably go. A page that
+ *              would be read alone brings its neighbours, if such pages have been getting used
  *
  * A page that is read ahead is not mapped. Its first use is a soft fault, which is how we learn
  * that it was used and that the stream goes on.
@@ -15,16 +16,27 @@
 #include "kernel/options.h"
 #include "mm/extra/read_ahead/batch.h"
 #include "mm/extra/read_ahead/files.h"
+#include "mm/extra/read_ahead/neighbours.h"
 #include "mm/extra/state.h"
 #include "mm/swap_slot.h"
+
+static void settle(struct frame *frame, bool was_used)
+{
+    frame->marks &= ~MARK_READ_AHEAD;
+    if (was_used)
+        counters.prefetch_used++;
+    else
+        counters.prefetch_wasted++;
+    if (frame->marks & MARK_NEIGHBOUR)
+        settle_neighbour(frame, was_used);
+}
 
 /* The frame is in no pool, so the policy's field is free to hold the time, counted in evictions. */
 enum frame_state read_ahead_state_changing(struct frame *frame, enum frame_state new)
 {
     bool has_lost_its_page = !frame->inode && !frame->slot;
     if (has_lost_its_page) {
-        frame->marks &= ~MARK_READ_AHEAD;
-        counters.prefetch_wasted++;
+        settle(frame, false);
     } else if (new == FRAME_STANDBY && frame->state != FRAME_PREFETCHED) {
         frame->page.value = counters.evictions;
         return FRAME_PREFETCHED;
@@ -38,8 +50,7 @@ void read_ahead_note_use(struct frame *frame)
         return;
     if (frame->inode)
         follow_file(frame->inode, frame->index);
-    frame->marks &= ~MARK_READ_AHEAD;
-    counters.prefetch_used++;
+    settle(frame, true);
 }
 
 uint32_t read_ahead_expire(void)
@@ -106,22 +117,24 @@ static bool gather_stream(const struct region *region, vaddr_t page)
         uint32_t next = stream->last + (stream->ahead + 1) * stream->stride;
         if (next - page_number(region->start) >= region_pages(region))
             break;
-        batch_add(region->space, next << PAGE_SHIFT, READ_AHEAD);
+        struct frame *frame = batch_add(region->space, next << PAGE_SHIFT, READ_AHEAD);
+        if (frame && !stream_is_dense(stream))
+            gather_neighbours(region, next << PAGE_SHIFT, frame);
         stream->ahead++;
     }
     return window > 0;
 }
 
 /* A slot that has failed is left to be read alone. */
-static bool read_swap_with_neighbours(const struct region *region, vaddr_t page, uint32_t slot)
+static bool read_swap_with_others(const struct region *region, vaddr_t page, uint32_t slot)
 {
     if (slots[slot].marks || !frames_available())
         return false;
-    batch_add(region->space, page, READ_FOR_FAULT);
+    struct frame *frame = batch_add(region->space, page, READ_FOR_FAULT);
     if (reads_clusters(region))
         gather_cluster(region, page);
-    else
-        gather_stream(region, page);
+    else if (!gather_stream(region, page) && frame)
+        gather_neighbours(region, page, frame);
     batch_read();
     return true;
 }
@@ -150,6 +163,6 @@ bool extra_read_ahead(struct region *region, vaddr_t page)
         return false;
     pte_t pte = pte_read(region->space, page);
     if (pte_is_swapped(pte))
-        return read_swap_with_neighbours(region, page, pte_slot(pte));
+        return read_swap_with_others(region, page, pte_slot(pte));
     return read_file_with_neighbours(region, region_index(region, page));
 }

@@ -1,0 +1,54 @@
+/*
+ * A program may use every page of an area without any stream showing: it visits them in no order,
+ * or, like a search of a map, it creeps along hundreds of fronts. A page's neighbours are then
+ * worth reading, and if they lie next to it on the disk they cost no further request.
+ *
+ * Only trying can tell such a program from one that is random. So neighbours are read on credit,
+ * much as TCP sends packets: only so many may be waiting for their first use. The limit rises with
+ * each that is used, and falls far more with each that is not.
+ */
+#include "mm/extra/read_ahead/neighbours.h"
+#include "kernel/counters.h"
+#include "mm/extra/read_ahead/batch.h"
+#include "mm/extra/state.h"
+
+enum { GROUP = 4 }; /* Neighbours are the pages of one aligned group. */
+enum { REWARD = 2, PENALTY = 16, LEAST_CREDIT = GROUP, MEMORY_SHARE = 16 };
+
+static uint32_t credit = LEAST_CREDIT, waiting;
+
+void settle_neighbour(struct frame *frame, bool was_used)
+{
+    frame->marks &= ~MARK_NEIGHBOUR;
+    waiting--;
+    counters.neighbours_used += was_used;
+    credit = MAX(was_used ? credit + REWARD : EXCESS(credit, PENALTY), LEAST_CREDIT);
+    credit = MIN(credit, MAX(frames_user_limit() / MEMORY_SHARE, LEAST_CREDIT));
+}
+
+static bool add_if_in_slot(const struct region *region, vaddr_t page, uint32_t slot)
+{
+    if (waiting >= credit || !batch_has_room() || page < region->start || page >= region->end)
+        return false;
+    pte_t pte = pte_read(region->space, page);
+    if (!pte_is_swapped(pte) || pte_slot(pte) != slot)
+        return false;
+    struct frame *frame = batch_add(region->space, page, READ_AHEAD);
+    if (!frame)
+        return false;
+    frame->marks |= MARK_NEIGHBOUR;
+    waiting++;
+    counters.neighbours_read++;
+    return true;
+}
+
+void gather_neighbours(const struct region *region, vaddr_t page, const struct frame *frame)
+{
+    uint32_t below = page_number(page) % GROUP, above = GROUP - 1 - below;
+    for (uint32_t i = 1; i <= above; i++)
+        if (!add_if_in_slot(region, page + i * PAGE_SIZE, frame->slot + i))
+            break;
+    for (uint32_t i = 1; i <= below; i++)
+        if (!add_if_in_slot(region, page - i * PAGE_SIZE, frame->slot - i))
+            break;
+}
