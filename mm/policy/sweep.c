@@ -87,10 +87,7 @@ static void place_bet(struct pool *pool, const struct page *victim, struct page 
     struct bet *bet = bet_for(pool, victim->key);
     if (!bet || !witness || (bet->witness && bet->key == victim->key))
         return;
-    /* Some victims always come back soon. Leaving LRU takes evidence that most of them do. */
-    if (sweep->rule == EVICT_OLDEST)
-        lessen_doubt(sweep, 1);
-    else if (bet->witness) /* The earlier victim never came back. */
+    if (bet->witness) /* The earlier victim never came back. */
         lessen_doubt(sweep, DOUBT_PER_BET);
     *bet = (struct bet){witness, victim->key};
     page_clear_referenced(witness);
@@ -174,10 +171,11 @@ static void loaded(struct pool *pool, struct page *page)
         return;
     }
     const struct run *run = runs_extend(&sweep->runs, page->key);
-    /* Filling new memory is no sign of a loop: most programs do it once, whatever comes next. */
-    bool is_sweep = run->length >= SHORTEST_SWEEP && !page_is_new(page);
-    page->value = is_sweep && !runs_are_closing_in(&sweep->runs) ? run->number : 0;
-    settle_bet(pool, page, run);
+    if (!runs_are_closing_in(&sweep->runs)) {
+        /* Filling new memory is no sign of a loop: most programs do it, whatever comes next. */
+        page->value = run->length >= SHORTEST_SWEEP && !page_is_new(page) ? run->number : 0;
+        settle_bet(pool, page, run);
+    }
     age_queues(pool);
 }
 
