@@ -17,9 +17,10 @@ TARGET = $(DESTDIR)$(if $(filter ~/%,$(firstword $(PREFIX))),$(subst ~/,$(HOME)/
 INSTALL_TREE = PYTHON="$(PYTHON)" tools/install-tree
 
 # Each profile, and the kernel with three levels, goes in twice: optimised, and for gdb.
+# A students' tree has stand-ins, which were compiled for two levels.
 FULL_BUILD := build$(if $(filter clang,$(TOOLCHAIN)),/clang)
 CORE_BUILD := $(FULL_BUILD)/core
-PAE_BUILD  := $(FULL_BUILD)/pae
+PAE_BUILD  := $(if $(wildcard stand-ins),,$(FULL_BUILD)/pae)
 INSTALLED_BUILDS = $(FULL_BUILD)/obj $(FULL_BUILD)/user \
                    $(foreach folder,$(FULL_BUILD) $(CORE_BUILD) $(PAE_BUILD), \
                      $(addprefix $(folder)/,quire.elf root debug/quire.elf debug/root))
@@ -30,7 +31,7 @@ install:
 	@tools/install-packages run labs
 	+@$(call build_twice,full,$(FULL_BUILD))
 	+@$(call build_twice,core,$(CORE_BUILD))
-	+@$(call build_twice,full,$(PAE_BUILD),pae)
+	+@$(if $(PAE_BUILD),$(call build_twice,full,$(PAE_BUILD),pae))
 	@$(INSTALL_TREE) add "$(TARGET)" $(INSTALLED_SOURCE) $(INSTALLED_BUILDS)
 
 uninstall:
