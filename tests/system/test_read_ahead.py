@@ -25,6 +25,17 @@ def test_read_ahead_backs_off_when_it_is_wasted():
     assert adaptive < 1.25 * on_demand
 
 
+def test_neighbours_are_read_for_a_program_that_uses_them():
+    counters = counters_of("recency", "drifting")
+    assert counters["neighbours_used"] > 0.9 * counters["neighbours_read"]
+    assert counters["swap_pages_in"] > 1.5 * counters["swap_reads"]
+
+
+def test_few_neighbours_are_read_for_a_random_program():
+    counters = counters_of("vmbench", "uniform")
+    assert 0 < counters["neighbours_read"] < 0.05 * counters["swap_pages_in"]
+
+
 @pytest.mark.parametrize("order, most_requests", [
     ("up", 60), ("down", 60), ("braided", 200), ("scattered", 1100)])
 def test_a_file_is_read_ahead_only_where_it_is_read_in_order(order, most_requests):
