@@ -373,6 +373,32 @@ static void ranges(void)
     }
 }
 
+/* PageRank: each site shares its rank among its links, three nearby and one to a popular site. */
+static void pagerank(void)
+{
+    enum { LAPS = 3, NEARBY = 2000, RANK = 1024 };
+    uint32_t count = records_in(140), total = 0;
+    require(count > NEARBY, "too few frames");
+    struct record *sites = allocate(count);
+    for (uint32_t i = 0; i < count; i++) {
+        set(&sites[i], RANK);
+        for (int link = 0; link < 3; link++)
+            sites[i].links[link] =
+                (i + count - NEARBY / 2 + scramble(3 * i + link) % NEARBY) % count;
+        sites[i].links[3] = scramble(scramble(i) % NEARBY) % count;
+    }
+    for (uint32_t i = 0; i < LAPS * count; i++) {
+        struct record *site = &sites[i % count];
+        uint32_t share = key_of(site) / 5;
+        set(site, site->key - 4 * share);
+        for (int link = 0; link < 4; link++)
+            set(&sites[site->links[link]], key_of(&sites[site->links[link]]) + share);
+    }
+    for (uint32_t i = 0; i < count; i++)
+        total += key_of(&sites[i]);
+    require(total == count * RANK, "some rank was lost");
+}
+
 static double milliseconds(void)
 {
     struct timespec now;
@@ -385,10 +411,11 @@ int main(int argc, char **argv)
     static const struct {
         const char *name;
         void (*run)(void);
-    } workloads[] = {{"merge", merge},     {"distribute", distribute}, {"quicksort", quicksort},
-                     {"stride", stride},   {"columns", columns},       {"join", join},
-                     {"search", search},   {"collector", collector},   {"transform", transform},
-                     {"stencil", stencil}, {"transpose", transpose},   {"ranges", ranges}};
+    } workloads[] = {{"merge", merge},      {"distribute", distribute}, {"quicksort", quicksort},
+                     {"stride", stride},    {"columns", columns},       {"join", join},
+                     {"search", search},    {"collector", collector},   {"transform", transform},
+                     {"stencil", stencil},  {"transpose", transpose},   {"ranges", ranges},
+                     {"pagerank", pagerank}};
     for (size_t i = 0; argc == 3 && i < sizeof workloads / sizeof *workloads; i++) {
         if (strcmp(argv[1], workloads[i].name) == 0) {
             frames = strtoul(argv[2], NULL, 10);

@@ -39,13 +39,13 @@ TUNED_ON = {
     "awk": Workload(TABLE, RANDOM),
     **from_program("algorithms", merge=ORDERED, distribute=ORDERED, quicksort=ORDERED,
                    stride=STRIDED, columns=STRIDED, join=ORDERED, search=ORDERED,
-                   collector=ORDERED),
+                   collector=ORDERED, ranges=ORDERED),
     "sqlite": Workload(QUERIES, ORDERED, needs_disk=True),
 }
 # Nothing in the kernel was chosen by these. If one guides a change, move it and write another.
 HELD_OUT = {
     **from_program("algorithms", transform=ORDERED, stencil=ORDERED, transpose=ORDERED,
-                   ranges=ORDERED),
+                   pagerank=ORDERED),
     "python": Workload("/usr/bin/python3 -B -S /orders.py", ORDERED, needs_disk=True),
 }
 

@@ -25,6 +25,11 @@ def test_read_ahead_backs_off_when_it_is_wasted():
     assert adaptive < 1.25 * on_demand
 
 
+def test_short_scans_are_not_read_page_by_page():
+    counters = counters_of("algorithms", "ranges")
+    assert counters["swap_pages_in"] > 2 * counters["swap_reads"]
+
+
 def test_neighbours_are_read_for_a_program_that_uses_them():
     counters = counters_of("recency", "drifting")
     assert counters["neighbours_used"] > 0.9 * counters["neighbours_read"]

@@ -101,10 +101,11 @@ static uint32_t next_window(const struct region *region, const struct stream *st
     uint32_t window = MIN(MIN(length, largest), DIVIDE_UP(high_watermark, period));
     if (stream->ahead > MIN(window, largest / period))
         return 0;
-    /* Short of frames, wait for a whole window rather than make many small requests. */
-    if (stream->ahead > 0 && read_ahead_spare_frames() < window)
+    /* Near its likely end, or short of frames, let it run dry rather than read page by page. */
+    uint32_t wanted = EXCESS(stream->likely, stream->ahead);
+    if (stream->ahead > 0 && MIN(wanted, read_ahead_spare_frames()) < window)
         return 0;
-    return MIN(window, EXCESS(stream->likely, stream->ahead));
+    return MIN(window, wanted);
 }
 
 /* False if it is not yet time to read. */

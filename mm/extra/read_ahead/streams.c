@@ -4,7 +4,7 @@
  * again, one stride on. Guesses are kept by the page that they name, in a table that works like a
  * set-associative cache, so a fault costs the same however many streams there are.
  *
- * How far a stream will go is judged by those before it: as far as three in four went, once they
+ * How far a stream will go is judged by those before it: as far as two in three went, once they
  * had come as far as this one.
  */
 #include "mm/extra/read_ahead/streams.h"
@@ -116,7 +116,7 @@ static uint32_t likely_steps(const struct fault_history *history, const struct s
     uint32_t still_going = stream->length >= 3 ? stream_period(stream) : 0;
     for (uint32_t next = stream->length + 1; next < LONG_STREAM; next++) {
         uint32_t went_on = history->reached[next] + still_going;
-        if (4 * went_on < 3 * (history->reached[stream->length] + 1U))
+        if (3 * went_on < 2 * (history->reached[stream->length] + 1U))
             return next - stream->length - 1;
     }
     return UINT32_MAX;

@@ -26,7 +26,7 @@ struct track {
 };
 
 /* A stream that has come this far is taken to be endless. */
-enum { LONG_STREAM = 32 };
+enum { LONG_STREAM = 64 };
 
 /* A stream reads ahead as many pages as it has used, so its windows double; but at first these. */
 enum { LEAST_WINDOW = 4 };
