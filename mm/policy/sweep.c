@@ -87,8 +87,8 @@ static void place_bet(struct pool *pool, const struct page *victim, struct page 
     struct bet *bet = bet_for(pool, victim->key);
     if (!bet || !witness || (bet->witness && bet->key == victim->key))
         return;
-    if (bet->witness) /* The earlier victim never came back. */
-        lessen_doubt(sweep, DOUBT_PER_BET);
+    if (bet->witness) /* The earlier victim has not come back so far, which is half a win. */
+        lessen_doubt(sweep, DOUBT_PER_BET / 2);
     *bet = (struct bet){witness, victim->key};
     page_clear_referenced(witness);
     witness->mark = (witness->mark & QUEUE_MASK) | WITNESS;
