@@ -3,18 +3,19 @@ import pytest
 
 from harness import program, quire
 
-CAP, FRAMES, FILE_PAGES = 2200, 2000, 2048
+FILE_PAGES = 2048
 
 
-def counters_of(source, workload, **options):
-    return quire(program(source), workload, FRAMES, frames=CAP, **options).counters
+def counters_of(source, workload, frames=2000, **options):
+    return quire(program(source), workload, frames, frames=frames * 11 // 10, **options).counters
 
 
-@pytest.mark.parametrize("source, workload, pages_in_a_request", [
-    ("recency", "braid", 4), ("algorithms", "merge", 4), ("algorithms", "stride", 16)])
-def test_streams_are_followed_however_many_and_whatever_their_stride(source, workload,
+@pytest.mark.parametrize("source, workload, frames, pages_in_a_request", [
+    ("recency", "braid", 2000, 4), ("algorithms", "merge", 6000, 11),
+    ("algorithms", "stride", 2000, 16)])
+def test_streams_are_followed_however_many_and_whatever_their_stride(source, workload, frames,
                                                                      pages_in_a_request):
-    counters = counters_of(source, workload)
+    counters = counters_of(source, workload, frames)
     assert counters["prefetch_used"] > counters["swap_pages_in"] * 0.7
     assert counters["swap_pages_in"] > pages_in_a_request * counters["swap_reads"]
 
@@ -27,7 +28,7 @@ def test_read_ahead_backs_off_when_it_is_wasted():
 
 def test_short_scans_are_not_read_page_by_page():
     counters = counters_of("algorithms", "ranges")
-    assert counters["swap_pages_in"] > 2 * counters["swap_reads"]
+    assert counters["swap_pages_in"] > 2.35 * counters["swap_reads"]
 
 
 def test_neighbours_are_read_for_a_program_that_uses_them():
@@ -38,7 +39,7 @@ def test_neighbours_are_read_for_a_program_that_uses_them():
 
 def test_few_neighbours_are_read_for_a_random_program():
     counters = counters_of("vmbench", "uniform")
-    assert 0 < counters["neighbours_read"] < 0.05 * counters["swap_pages_in"]
+    assert 0 < counters["neighbours_read"] < 0.03 * counters["swap_pages_in"]
 
 
 @pytest.mark.parametrize("order, most_requests", [

@@ -4,8 +4,8 @@
  *   demand     only the page that faulted
  *   cluster    the aligned group of pages around it
  *   adaptive   follow each stream of faults, and keep reading ahead of it so that the disk works
- *              while the program does; but no further than it will probably go. A page that
- *              would be read alone brings its neighbours, if such pages have been getting used
+ *              while the program does; but no further than it will probably go. Pages also
+ *              bring their neighbours, for as long as those get used
  *
  * A page that is read ahead is not mapped. Its first use is a soft fault, which is how we learn
  * that it was used and that the stream goes on.
@@ -119,7 +119,8 @@ static bool gather_stream(const struct region *region, vaddr_t page)
         if (next - page_number(region->start) >= region_pages(region))
             break;
         struct frame *frame = batch_add(region->space, next << PAGE_SHIFT, READ_AHEAD);
-        if (frame && !stream_is_dense(stream))
+        /* Inside a dense stream's window, a page's neighbours are the stream's own next pages. */
+        if (frame && (!stream_is_dense(stream) || i == window - 1))
             gather_neighbours(region, next << PAGE_SHIFT, frame);
         stream->ahead++;
     }
@@ -132,10 +133,13 @@ static bool read_swap_with_others(const struct region *region, vaddr_t page, uin
     if (slots[slot].marks || !frames_available())
         return false;
     struct frame *frame = batch_add(region->space, page, READ_FOR_FAULT);
-    if (reads_clusters(region))
+    if (reads_clusters(region)) {
         gather_cluster(region, page);
-    else if (!gather_stream(region, page) && frame)
-        gather_neighbours(region, page, frame);
+    } else {
+        gather_stream(region, page);
+        if (frame)
+            gather_neighbours(region, page, frame);
+    }
     batch_read();
     return true;
 }

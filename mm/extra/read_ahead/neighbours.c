@@ -13,22 +13,33 @@
 #include "mm/extra/state.h"
 
 enum { GROUP = 4 }; /* Neighbours are the pages of one aligned group. */
-enum { REWARD = 2, PENALTY = 16, LEAST_CREDIT = GROUP, MEMORY_SHARE = 16 };
+enum { REWARD = 2, PENALTY = 16 };
 
-static uint32_t credit = LEAST_CREDIT, waiting;
+/* Credit lies between these shares of memory, so a small memory never tries. */
+enum { LEAST_SHARE = 1024, MOST_SHARE = 16 };
+
+static uint32_t earned, waiting; /* In pages. */
+
+static bool has_credit(void)
+{
+    return waiting < frames_user_limit() / LEAST_SHARE + earned;
+}
 
 void settle_neighbour(struct frame *frame, bool was_used)
 {
     frame->marks &= ~MARK_NEIGHBOUR;
     waiting--;
-    counters.neighbours_used += was_used;
-    credit = MAX(was_used ? credit + REWARD : EXCESS(credit, PENALTY), LEAST_CREDIT);
-    credit = MIN(credit, MAX(frames_user_limit() / MEMORY_SHARE, LEAST_CREDIT));
+    if (was_used) {
+        counters.neighbours_used++;
+        earned = MIN(earned + REWARD, frames_user_limit() / MOST_SHARE);
+    } else {
+        earned = EXCESS(earned, PENALTY);
+    }
 }
 
 static bool add_if_in_slot(const struct region *region, vaddr_t page, uint32_t slot)
 {
-    if (waiting >= credit || !batch_has_room() || page < region->start || page >= region->end)
+    if (!has_credit() || !batch_has_room() || page < region->start || page >= region->end)
         return false;
     pte_t pte = pte_read(region->space, page);
     if (!pte_is_swapped(pte) || pte_slot(pte) != slot)
