@@ -36,6 +36,7 @@ enum rule { EVICT_OLDEST, DROP_SWEEPS, DROP_ALL };
 struct bet {
     struct page *witness; /* NULL if there is no bet. */
     uint32_t key;         /* The victim's. */
+    int direction;        /* Of the sweep that dropped it, or 0. */
 };
 
 struct sweep {
@@ -89,17 +90,20 @@ static void place_bet(struct pool *pool, const struct page *victim, struct page 
         return;
     if (bet->witness) /* The earlier victim has not come back so far, which is half a win. */
         lessen_doubt(sweep, DOUBT_PER_BET / 2);
-    *bet = (struct bet){witness, victim->key};
+    const struct run *run = runs_find(&sweep->runs, victim->value);
+    *bet =
+        (struct bet){witness, victim->key, run && sweep->rule != EVICT_OLDEST ? run->direction : 0};
     page_clear_referenced(witness);
     witness->mark = (witness->mark & QUEUE_MASK) | WITNESS;
     move(sweep, witness, witness->mark & QUEUE_MASK);
 }
 
+/* A sweep that has turned round meets the dropped pages first, which proves nothing yet. */
 static void settle_bet(struct pool *pool, const struct page *page, const struct run *run)
 {
     struct sweep *sweep = pool->state;
     struct bet *bet = bet_for(pool, page->key);
-    if (!bet || !bet->witness || bet->key != page->key)
+    if (!bet || !bet->witness || bet->key != page->key || run->direction * bet->direction < 0)
         return;
     bool is_won = bet->witness->mark & USED_SINCE_BET || page_referenced(bet->witness);
     bet->witness = NULL;
