@@ -6,7 +6,7 @@ import pytest
 
 from debian_i386 import unpacked
 from ext2_images import MIB, image_of, small_tree
-from harness import on_host, program, quire, run_case
+from harness import native, on_host, program, quire, run_case
 from quirelib import disk
 
 
@@ -36,7 +36,7 @@ def all_is_well(text):
 
 
 def test_linux_passes_the_checks_on_truncation(tmp_path):
-    host = on_host(program("truncation"), "all", "linux", cwd=tmp_path)
+    host = on_host(native("truncation"), "all", "linux", cwd=tmp_path)
     all_is_well(host.stdout.decode())
     assert host.returncode == 0
 
