@@ -28,7 +28,7 @@ def seed_of(setup):
 
 
 def run_model(setup, seed, steps, *alongside, **keywords):
-    workers = 8 if "mem" in setup else 3
+    workers = 6 if "mem" in setup else 3  # More would fill named memory's share of 4 MiB.
     options = {"frames": 96, **setup}
     mem = options.pop("mem", 36 if options.get("swap") == "ram" else 16)
     result = quire(program("model"), seed, workers, steps, *alongside, files=FILES,

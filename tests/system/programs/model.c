@@ -160,13 +160,19 @@ static uint32_t objects_in_use(void)
     return bits;
 }
 
+static const char *path_of(uint32_t object, uint32_t kind)
+{
+    static char path[64];
+    snprintf(path, sizeof path, "%s/%u-%u", kind == ON_DISK ? "" : "/dev/shm", getpid(), object);
+    return path;
+}
+
 /* Half of the files keep their names, and are then replaced by the next that has that name. */
 static int create_file(uint32_t object, uint32_t kind)
 {
-    char path[64];
     if (kind == MEMFD)
         return memfd_create("model", 0);
-    snprintf(path, sizeof path, "%s/%u-%u", kind == ON_DISK ? "" : "/dev/shm", getpid(), object);
+    const char *path = path_of(object, kind);
     unlink(path);
     int file = open(path, O_RDWR | O_CREAT | O_EXCL, 0600);
     REQUIRE(below(2) || unlink(path) == 0);
@@ -364,6 +370,9 @@ static void run_child(void)
     detached_child = 0;
     state ^= 0x5EED;
     take_steps(CHILD_STEPS);
+    /* Shared memory by name has only a share of RAM, which hundreds of children would fill. */
+    for (uint32_t object = FIRST_MADE; object < OBJECTS; object++)
+        unlink(path_of(object, IN_DEV_SHM));
 }
 
 static void reap_detached_child(void)
