@@ -129,6 +129,7 @@ static void start_command(struct channel *channel)
         return;
     }
     count_command(request, command);
+    channel->issued_at = clock_nanoseconds();
     if (uses_dma(request)) {
         port_write8(channel->dma_ports + DMA_COMMAND, dma_direction(request) | DMA_START);
     } else {

@@ -32,6 +32,7 @@ struct channel {
 
     /* In sectors of that request: what the present command covers, and how many have moved. */
     uint32_t command_start, command_end, done;
+    uint64_t issued_at; /* In nanoseconds. */
 
     struct timer timer;
     uint32_t timeouts; /* Since the command last made progress. */

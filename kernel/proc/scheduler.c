@@ -1,4 +1,5 @@
 /* Round-robin scheduling, and sleeping and waking. */
+#include "drivers/ata.h"
 #include "kernel/counters.h"
 #include "kernel/cpu/page_ops.h"
 #include "kernel/cpu/x86.h"
@@ -106,7 +107,7 @@ void scheduler_run(void)
             schedule();
         else if (zero_one_frame())
             take_pending_interrupts();
-        else
+        else if (!ata_wait_for_answer())
             wait_for_interrupt();
     }
 }

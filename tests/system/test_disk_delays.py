@@ -37,6 +37,13 @@ def test_long_system_calls_cost_another_process_no_page(dma):
     nothing_was_blamed(result)
 
 
+@pytest.mark.parametrize("poll", [True, False])
+def test_the_idle_cpu_tries_staying_awake_for_the_disk(poll):
+    result = quire("loop", 200, 10, frames=64, swap=8, fetch="demand", disk_poll=poll)
+    nothing_was_blamed(result)
+    assert bool(result.counters["disk_polls"]) == poll
+
+
 def pause_the_emulator(session, seconds):
     session.monitor("stop")
     time.sleep(seconds)
