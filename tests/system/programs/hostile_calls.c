@@ -361,7 +361,8 @@ static void tape_race(unsigned rounds)
         erase_tape_until_busy();
     while (rounds-- && waitpid(recorder, &status, WNOHANG) == 0) {
         page_out(fill(numbers, 4, 0), 4);
-        REQUIRE(syscall(SYS_QUIRE_TAPE, numbers, 4 * WORDS) == 0);
+        /* The recorder has the tape until it is refused, and may lose the CPU meanwhile. */
+        REQUIRE(syscall(SYS_QUIRE_TAPE, numbers, 4 * WORDS) == 0 || errno == EBUSY);
     }
     REQUIRE(status == 0);
 }
