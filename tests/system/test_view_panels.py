@@ -160,38 +160,33 @@ def test_a_strings_table_is_in_step_with_its_frames(page, tmp_path, words):
     assert len(set(stops)) == sum(step["loaded"] for step in answer["steps"])
 
 
-@pytest.fixture(scope="module")
-def busy(tmp_path_factory):
-    trace = tmp_path_factory.mktemp("busy") / "trace"
-    quire("sh", "-c", "hotscan 12 40 2 | loop 20 3", frames=40, policy="clock", trace=trace)
-    return trace
-
-
-def test_the_hand_clears_each_r_that_it_passes_and_stops_at_a_frame_without(page, busy):
-    events = events_in(busy)
-    show(page, busy)
+def test_the_hand_clears_each_r_that_it_passes_and_stops_at_a_frame_without(page, tmp_path):
+    quire("hotscan", 12, 40, 2, frames=32, policy="clock", trace=tmp_path / "trace")
+    events = events_in(tmp_path / "trace")
+    del events[where(events, "tables_end")[0]:]  # An ending space's entries are not sent singly.
+    show(page, tmp_path / "trace")
     r_of = """event => { const {run} = viewer, frame = viewer.frameMap.frameOf(event);
                          run.seek(event); return viewer.frameMap.bitsOf(frame)[0]; }"""
     evictions = where(events, "evict")
     clears = [i for i in where(events, "entry_write", changed=0x20) if not events[i]["low"] & 0x20]
     assert set(page.evaluate(f"{evictions}.map({r_of})")) == {"·"}
+    for last, victim in zip([0] + evictions, evictions):
+        passed = {events[i]["target"] for i in clears if last < i < victim}
+        assert f"cleared {len(passed)} on" in events[victim]["text"]
 
-    def is_one_mapping(clear):
-        frame, before = events[clear]["target"], events[:clear]
-        maps, unmaps = (len(where(before, name, frame=frame)) for name in ("map", "unmap"))
-        return maps - unmaps == 1
-
-    victim = next(i for i in evictions if re.search(r"cleared [1-9]", events[i]["text"]))
-    woke = max(i for i in where(events, "daemon_wake") + evictions if i < victim)
-    passed = [i for i in clears if woke < i < victim]
-    assert f"cleared {len({events[i]['target'] for i in passed})} on" in events[victim]["text"]
-    clear = next(filter(is_one_mapping, passed))
-    frame = events[clear]["target"]
+    clear, frame = clears[0], events[clears[0]]["target"]
     do(page, f"viewer.seek({clear})")
     assert re.fullmatch(rf"Frame {frame}: .*R=0 M=\d, seen at event .*", page.text("frame-detail"))
     assert f"clear R of page {events[clear]['page'] << 12:#010x}" in page.text("events")
     do(page, "viewer.press('ArrowLeft')")
     assert page.evaluate(f"viewer.frameMap.bitsOf({frame})").startswith("R")
+
+
+@pytest.fixture(scope="module")
+def busy(tmp_path_factory):
+    trace = tmp_path_factory.mktemp("busy") / "trace"
+    quire("sh", "-c", "hotscan 12 40 2 | loop 20 3", frames=40, policy="clock", trace=trace)
+    return trace
 
 
 def test_each_slot_is_named_by_as_many_entries_as_the_kernel_counts(page, busy):
@@ -231,10 +226,10 @@ def type_keys(page, *keys):
 
 def test_the_panels_need_no_pointer(page, busy):
     show(page, busy)
-    position, frame = page.text("position"), page.text("frame-detail")
-    page.press(",", ",", ".")
-    assert page.text("frame-detail") != frame or frame.startswith(
-        f"Frame {page.evaluate('viewer.frameMap.grid.shown[0]')}:")
+    position, shown = page.text("position"), page.evaluate("[...viewer.frameMap.grid.shown]")
+    for keys, frame in [("," * len(shown), shown[0]), ("..", shown[2]), (",", shown[1])]:
+        page.press(*keys)
+        assert page.text("frame-detail").startswith(f"Frame {frame}:")
     page.evaluate("document.getElementById('walk-space').focus()")
     type_keys(page, "Tab", *"0x0804ef10", "Enter")  # Here 0, e and f are not commands.
     assert "your choice: 0x0804ef10" in page.text("walk-title") and "table 78" in page.text("walk")
