@@ -415,11 +415,13 @@ static void failing_allocations(unsigned unused)
     REQUIRE(refusals >= 3 * COUNT_OF(all_files));
 }
 
+/* The pages are not from mmap(), which the kernel may refuse once it has stopped growing. */
 static void require_room_to_run(void)
 {
     enum { PAGES = 24 };
+    static char memory[PAGES * PAGE] __attribute__((aligned(PAGE)));
     struct rusage before, after;
-    char *memory = fill(map_pages(PAGES, MAP_PRIVATE), PAGES, 3);
+    fill(memory, PAGES, 3);
     getrusage(RUSAGE_SELF, &before);
     for (int lap = 0; lap < 20; lap++)
         REQUIRE(holds(memory, PAGES, 3));
