@@ -328,7 +328,7 @@ def test_make_debug_stops_in_the_handler_and_then_shares_the_terminal():
         assert b"handle_fault (space=" in answer(b"(gdb) ", b"continue\n")
         answer(b"quire$ ", b"\x03")
         answer(b"(gdb) ", b"quire program echo\n")
-        answer(b"(gdb) ", b"break main\n")
+        answer(b"(gdb) ", b"tbreak main\n")  # See docs/debugging.md on stopping twice.
         answer(b"(gdb) ", b"continue\n")
         answer(b"Continuing", b"sleep 0; echo one two\n")
         assert b"main (argc=3" in answer(b"(gdb) ", b"continue\n")
