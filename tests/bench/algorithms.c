@@ -1,82 +1,9 @@
 /*
- * Textbook algorithms on more data than there is memory. Each checks its result, and prints a line
- * like vmbench's. Records are large, so that paging takes more of the time than computing does.
+ * Textbook algorithms on more data than there is memory. Each checks its result.
  *
  *   algorithms WORKLOAD FRAMES
  */
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
-#include <sys/mman.h>
-#include <time.h>
-
-enum { PAGE = 4096, RECORD = 512, PER_PAGE = PAGE / RECORD, WAYS = 48 };
-
-struct record {
-    uint32_t key, check;
-    uint32_t links[4];
-    char rest[RECORD - 6 * sizeof(uint32_t)];
-};
-
-static uint32_t frames, operations;
-
-static void require(bool is_right, const char *what)
-{
-    if (!is_right) {
-        printf("algorithms FAILED: %s\n", what);
-        exit(1);
-    }
-}
-
-static uint32_t scramble(uint32_t x)
-{
-    x = (x ^ x >> 15) * 0x2C1B3C6DU;
-    x = (x ^ x >> 12) * 0x297A2D39U;
-    return x ^ x >> 15;
-}
-
-/* How many records take this percentage of memory. It is a multiple of WAYS. */
-static uint32_t records_in(uint32_t percent)
-{
-    return frames * percent / 100 * PER_PAGE / WAYS * WAYS;
-}
-
-static struct record *allocate(uint32_t count)
-{
-    struct record *records = mmap(NULL, (size_t)count * sizeof *records, PROT_READ | PROT_WRITE,
-                                  MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-    require(records != MAP_FAILED, "out of memory");
-    return records;
-}
-
-static void set(struct record *record, uint32_t key)
-{
-    record->key = key;
-    record->check = scramble(key);
-}
-
-static uint32_t key_of(const struct record *record)
-{
-    operations++;
-    require(record->check == scramble(record->key), "a record changed");
-    return record->key;
-}
-
-static struct record *random_records(uint32_t count)
-{
-    struct record *records = allocate(count);
-    for (uint32_t i = 0; i < count; i++)
-        set(&records[i], scramble(~i));
-    return records;
-}
-
-static void copy(struct record *to, const struct record *from)
-{
-    memcpy(to, from, offsetof(struct record, rest));
-}
+#include "records.h"
 
 static void check_sorted(const struct record *records, uint32_t count, uint32_t unit)
 {
@@ -278,78 +205,6 @@ static void collector(void)
             require(key_of(&from[at]) == lengths[list]--, "a list changed");
 }
 
-/* The Walsh-Hadamard transform, twice over: pairs of streams, half as far apart in each pass. */
-static void butterflies(int32_t *values, uint32_t count)
-{
-    enum { STEP = RECORD / sizeof *values };
-    uint32_t half = count / 2 * STEP;
-    for (uint32_t at = 0; at < half; at += STEP, operations++) {
-        int32_t sum = values[at] + values[at + half];
-        values[at + half] = values[at] - values[at + half];
-        values[at] = sum;
-    }
-    if (count % 4 == 0) {
-        butterflies(values, count / 2);
-        butterflies(values + half, count / 2);
-    }
-}
-
-static void transform(void)
-{
-    enum { PASSES = 6, RANGE = 1000 };
-    uint32_t count = (records_in(180) >> PASSES | 1) << PASSES;
-    struct record *records = allocate(count);
-    for (uint32_t i = 0; i < count; i++)
-        records[i].key = scramble(i) % RANGE;
-    for (int i = 0; i < 2; i++)
-        butterflies((int32_t *)records, count);
-    for (uint32_t i = 0; i < count; i++)
-        require(records[i].key == scramble(i) % RANGE << PASSES, "a wrong element");
-}
-
-/* Jacobi's method: each cell becomes the mean of its four neighbours, which keeps a plane flat. */
-static void stencil(void)
-{
-    enum { WIDTH = 5 * WAYS, LAPS = 2 };
-    uint32_t count = records_in(80);
-    struct record *grids[] = {allocate(count), allocate(count)};
-    for (uint32_t i = 0; i < 2 * count; i++)
-        set(&grids[i / count][i % count], i % count);
-    for (uint32_t lap = 0; lap < LAPS; lap++) {
-        const struct record *old = grids[lap % 2];
-        for (uint32_t i = WIDTH; i + WIDTH < count; i++) {
-            uint32_t sum = key_of(&old[i - WIDTH]) + key_of(&old[i - 1]) + key_of(&old[i + 1]) +
-                           key_of(&old[i + WIDTH]);
-            require(sum == 4 * i, "a wrong cell");
-            set(&grids[!(lap % 2)][i], sum / 4);
-        }
-    }
-}
-
-/* A matrix is transposed in place, a tile and its mirror image at a time. */
-static void transpose(void)
-{
-    enum { TILE = 32 };
-    uint32_t side = TILE;
-    while (side * side < records_in(150))
-        side += TILE;
-    struct record *matrix = random_records(side * side), saved;
-    for (uint32_t top = 0; top < side; top += TILE) {
-        for (uint32_t left = top; left < side; left += TILE) {
-            for (uint32_t at = 0; at < TILE * TILE; at++) {
-                uint32_t row = top + at / TILE, column = left + at % TILE;
-                if (row >= column)
-                    continue;
-                copy(&saved, &matrix[row * side + column]);
-                copy(&matrix[row * side + column], &matrix[column * side + row]);
-                copy(&matrix[column * side + row], &saved);
-            }
-        }
-    }
-    for (uint32_t at = 0; at < side * side; at++)
-        require(key_of(&matrix[at]) == scramble(~(at % side * side + at / side)), "a wrong cell");
-}
-
 /* Range queries on a sorted table: a binary search, and then a scan of up to 40 pages. */
 static void ranges(void)
 {
@@ -399,33 +254,12 @@ static void pagerank(void)
     require(total == count * RANK, "some rank was lost");
 }
 
-static double milliseconds(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return now.tv_sec * 1e3 + now.tv_nsec / 1e6;
-}
-
 int main(int argc, char **argv)
 {
-    static const struct {
-        const char *name;
-        void (*run)(void);
-    } workloads[] = {{"merge", merge},      {"distribute", distribute}, {"quicksort", quicksort},
-                     {"stride", stride},    {"columns", columns},       {"join", join},
-                     {"search", search},    {"collector", collector},   {"transform", transform},
-                     {"stencil", stencil},  {"transpose", transpose},   {"ranges", ranges},
-                     {"pagerank", pagerank}};
-    for (size_t i = 0; argc == 3 && i < sizeof workloads / sizeof *workloads; i++) {
-        if (strcmp(argv[1], workloads[i].name) == 0) {
-            frames = strtoul(argv[2], NULL, 10);
-            double start = milliseconds();
-            workloads[i].run();
-            printf("algorithms %s ok operations=%u ms=%.1f\n", argv[1], operations,
-                   milliseconds() - start);
-            return 0;
-        }
-    }
-    fprintf(stderr, "usage: algorithms WORKLOAD FRAMES\n");
-    return 2;
+    static const struct workload workloads[] = {
+        {"merge", merge},      {"distribute", distribute}, {"quicksort", quicksort},
+        {"stride", stride},    {"columns", columns},       {"join", join},
+        {"search", search},    {"collector", collector},   {"ranges", ranges},
+        {"pagerank", pagerank}};
+    return run_workload(workloads, sizeof workloads / sizeof *workloads, argc, argv);
 }

@@ -39,19 +39,19 @@ TUNED_ON = {
     "awk": Workload(TABLE, RANDOM),
     **from_program("algorithms", merge=ORDERED, distribute=ORDERED, quicksort=ORDERED,
                    stride=STRIDED, columns=STRIDED, join=ORDERED, search=ORDERED,
-                   collector=ORDERED, ranges=ORDERED),
+                   collector=ORDERED, ranges=ORDERED, pagerank=ORDERED),
     "sqlite": Workload(QUERIES, ORDERED, needs_disk=True),
 }
 # Nothing in the kernel was chosen by these. If one guides a change, move it and write another.
 HELD_OUT = {
-    **from_program("algorithms", transform=ORDERED, stencil=ORDERED, transpose=ORDERED,
-                   pagerank=ORDERED),
+    **from_program("held_out", transform=ORDERED, stencil=ORDERED, transpose=ORDERED,
+                   sieve=ORDERED, rotate=ORDERED),
     "python": Workload("/usr/bin/python3 -B -S /orders.py", ORDERED, needs_disk=True),
 }
 
 
 def programs():
-    return [*map(harness.program, ("vmbench", "recency", "algorithms")),
+    return [*map(harness.program, ("vmbench", "recency", "algorithms", "held_out")),
             unpacked("busybox-static") / "bin/busybox"]
 
 
