@@ -49,6 +49,7 @@ def read_ahead(test):
 
 
 STREAMS = read_ahead("streams_are_followed_however_many_and_whatever_their_stride[algorithms-{}]")
+LONG_REQUEST = read_ahead("neighbours_fill_a_long_request_though_other_pages_lie_between_them")
 FOLLOWING = changes("mappings_follow_their_file[full-1024-options0]")
 FULL_DISK = changes("a_full_disk_refuses_what_is_new_and_keeps_the_rest[full-1024]")
 CHANGES = changes("changes_answer_as_on_linux[full--b 1024 -g 2048 -O ^resize_inode]")
@@ -253,6 +254,13 @@ BREAKS = [
           "REWARD = 0", read_ahead("neighbours_are_read_for_a_program_that_uses_them")),
     Break("wasted neighbours cost nothing", "mm/extra/read_ahead/neighbours.c", "PENALTY = 16",
           "PENALTY = 0", read_ahead("few_neighbours_are_read_for_a_random_program")),
+    Break("only the nearest neighbours are read", "mm/extra/read_ahead/neighbours.c", "RINGS = 3",
+          "RINGS = 1", LONG_REQUEST),
+    Break("neighbours must touch in memory", "mm/extra/read_ahead/neighbours.c",
+          "MOST_PASSED_OVER = 8", "MOST_PASSED_OVER = 0", LONG_REQUEST),
+    Break("idle credit earns more", "mm/extra/read_ahead/neighbours.c",
+          "else if (account->waiting >= account->earned / 2)", "else",
+          read_ahead("few_neighbours_are_wasted_when_a_program_turns_random")),
     Break("a file is only read ahead upwards", "mm/extra/read_ahead/files.c",
           "return stream->stride > 0 ?", "return true ?",
           read_ahead("a_file_is_read_ahead_only_where_it_is_read_in_order[down-60]")),

@@ -99,6 +99,18 @@ static void records(void)
             visit(page + i);
 }
 
+/* Blocks of pages that are used whole, though in no order; and then single pages at random. */
+static void changing(void)
+{
+    enum { BLOCK = 64 };
+    fill(3 * frames);
+    for (uint32_t block = 0; block < frames; block += BLOCK)
+        for (uint32_t i = 0; i < 8 * BLOCK; i++)
+            visit(block + scramble(~operations) % BLOCK);
+    for (uint32_t i = 0; i < frames / 4; i++)
+        visit(frames + scramble(~operations) % frames);
+}
+
 static double milliseconds(void)
 {
     struct timespec now;
@@ -111,8 +123,9 @@ int main(int argc, char **argv)
     static const struct {
         const char *name;
         void (*run)(void);
-    } workloads[] = {{"moving", moving}, {"drifting", drifting}, {"windows", windows},
-                     {"zigzag", zigzag}, {"braid", braid},       {"records", records}};
+    } workloads[] = {{"moving", moving},    {"drifting", drifting}, {"windows", windows},
+                     {"zigzag", zigzag},    {"braid", braid},       {"records", records},
+                     {"changing", changing}};
     for (size_t i = 0; argc == 3 && i < sizeof workloads / sizeof *workloads; i++) {
         if (strcmp(argv[1], workloads[i].name) == 0) {
             frames = strtoul(argv[2], NULL, 10);
@@ -123,6 +136,6 @@ int main(int argc, char **argv)
             return 0;
         }
     }
-    fprintf(stderr, "usage: recency moving|drifting|windows|zigzag|braid|records FRAMES\n");
+    fprintf(stderr, "usage: recency WORKLOAD FRAMES\n");
     return 2;
 }

@@ -37,6 +37,16 @@ def test_neighbours_are_read_for_a_program_that_uses_them():
     assert counters["swap_pages_in"] > 1.5 * counters["swap_reads"]
 
 
+def test_neighbours_fill_a_long_request_though_other_pages_lie_between_them():
+    counters = counters_of("algorithms", "pagerank", 4000)
+    assert counters["swap_pages_in"] > 4 * counters["swap_reads"]
+
+
+def test_few_neighbours_are_wasted_when_a_program_turns_random():
+    counters = counters_of("recency", "changing", 4000)
+    assert counters["neighbours_used"] > 0.87 * counters["neighbours_read"] > 2000
+
+
 def test_few_neighbours_are_read_for_a_random_program():
     counters = counters_of("vmbench", "uniform")
     assert 0 < counters["neighbours_read"] < 0.03 * counters["swap_pages_in"]

@@ -27,14 +27,14 @@ static void settle(struct frame *frame, bool was_used)
         counters.prefetch_used++;
     else
         counters.prefetch_wasted++;
-    if (frame->marks & MARK_NEIGHBOUR)
-        settle_neighbour(frame, was_used);
 }
 
 /* The frame is in no pool, so the policy's field is free to hold the time, counted in evictions. */
 enum frame_state read_ahead_state_changing(struct frame *frame, enum frame_state new)
 {
     bool has_lost_its_page = !frame->inode && !frame->slot;
+    if (frame->marks & MARK_NEIGHBOUR && (has_lost_its_page || new == FRAME_ACTIVE))
+        settle_neighbour(frame, !has_lost_its_page);
     if (has_lost_its_page) {
         settle(frame, false);
     } else if (new == FRAME_STANDBY && frame->state != FRAME_PREFETCHED) {
