@@ -14,7 +14,7 @@
 enum { PATIENCE_NS = 400000 };
 
 /* The host takes a while to settle to either way, so each is given a run of waits. */
-enum { WAITS_PER_RUN = 64, RUNS_PER_TRIAL = 16 };
+enum { WAITS_PER_RUN = 64, RUNS_PER_TRIAL = 32 };
 
 /* Running averages, in which each new wait counts for 1/32. */
 static uint32_t usual_ns_awake, usual_ns_halted;
