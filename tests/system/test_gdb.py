@@ -1,4 +1,5 @@
 """Real gdb, in batch mode and on a terminal, against the unoptimised kernel."""
+import functools
 import json
 import os
 import pty
@@ -275,6 +276,16 @@ def test_a_recording_steps_back_by_lines():
     assert all("The recording begins here" in seen[label] for label in ("nowhere", "beginning"))
 
 
+def type_after(terminal, prompt, keys=b""):
+    """The launcher's last note may land in the middle of gdb's prompt."""
+    shown = b""
+    while prompt not in shown.replace(b"quire: the run ended with status 0\r\n", b""):
+        assert select.select([terminal], [], [], TIMEOUT)[0], shown
+        shown += os.read(terminal, 4096)
+    os.write(terminal, keys)
+    return shown
+
+
 @pytest.mark.soak
 def test_ctrl_c_comes_back_from_a_replay_even_if_qemu_does_not():
     ours, theirs = pty.openpty()
@@ -282,14 +293,7 @@ def test_ctrl_c_comes_back_from_a_replay_even_if_qemu_does_not():
         ["setsid", "--ctty", QUIRE, "run", "--record", "--mem", "8", "--", "loop", "48", "2"],
         stdin=theirs, stdout=theirs, stderr=theirs, env={**os.environ, "TERM": "dumb"})
     os.close(theirs)
-
-    def answer(prompt, keys=b""):
-        shown = b""
-        while prompt not in shown:
-            assert select.select([ours], [], [], TIMEOUT)[0], shown
-            shown += os.read(ours, 4096)
-        os.write(ours, keys)
-        return shown
+    answer = functools.partial(type_after, ours)
 
     try:
         answer(b"(gdb) ", b"continue\n")
@@ -315,14 +319,7 @@ def test_make_debug_stops_in_the_handler_and_then_shares_the_terminal():
                                stdin=theirs, stdout=theirs, stderr=theirs,
                                env={**environment, "TERM": "dumb"})
     os.close(theirs)
-
-    def answer(prompt, keys):
-        shown = b""
-        while prompt not in shown:
-            assert select.select([ours], [], [], TIMEOUT)[0], shown
-            shown += os.read(ours, 4096)
-        os.write(ours, keys)
-        return shown
+    answer = functools.partial(type_after, ours)
 
     try:
         assert b"handle_fault (space=" in answer(b"(gdb) ", b"continue\n")

@@ -196,7 +196,8 @@ def is_script(path: Path) -> bool:
 
 
 def note(message: str) -> None:
-    print(f"quire: {message}", file=sys.stderr, flush=True)
+    """In one write, since gdb shares the terminal."""
+    print(f"quire: {message}\n", end="", file=sys.stderr, flush=True)
 
 
 def run_gdb(session: DebugSession, script: Path) -> int:
