@@ -23,6 +23,8 @@ void extra_space_destroyed(struct space *space);
 
 /* May `before` become `after`, or be inherited as it? NULL stands for none. 0 or -errno. [0] */
 int extra_allow_region(const struct region *before, struct region *after);
+
+/* It has. May sleep, if that was the last region of some shared memory. */
 void extra_region_changed(const struct region *before, struct region *after);
 
 /* In place of handle_fault(), for a region that has its own handler. [No region has.] */

@@ -15,8 +15,9 @@
  *   file         empty              any      find it in the page cache, or else read it;
  *                                            SIGBUS past the end of the file
  *
- * Fetching an instruction counts as a read. Begin at handle_fault(), which is this table as code.
- * The steps come before it, and its caller after it. STEP only names a step for the trace viewer.
+ * With two levels of tables, the MMU reports the fetch of an instruction as a read. Begin at
+ * handle_fault(), which is this table as code. The steps come before it, and its caller after it.
+ * STEP only names a step for the trace viewer.
  *
  * A step that sleeps returns FAULT_RETRY and touches nothing more, because the page tables may
  * have changed meanwhile. So between reading an entry and writing it, nothing else runs.

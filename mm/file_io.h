@@ -1,6 +1,7 @@
 /*
  * Moves the pages of files to and from the page cache, where read(), write() and every mapping of
- * a file share the one copy. These functions sleep until the disk has finished. 0 or -errno.
+ * a file share the one copy. Whatever needs the disk sleeps until it has finished, and an int that
+ * it returns is 0 or -errno.
  */
 #pragma once
 

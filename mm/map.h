@@ -1,4 +1,4 @@
-/* Mapping and unmapping pages. No function here sleeps. */
+/* Mapping and unmapping pages. Only the walk at the end of this file sleeps. */
 #pragma once
 
 #include "mm/extra.h"

@@ -8,6 +8,8 @@
  *   empty     0
  *   present   | frame: 20 | flags, with PTE_PRESENT |
  *   swapped   | slot: 20  | PTE_SWAPPED             |
+ *
+ * An extra may also hide a present entry, to see its next use. It then still has its frame.
  */
 #pragma once
 

@@ -29,7 +29,7 @@ struct region {
     uint8_t fork_advice;
     bool has_own_handler; /* This and the next two are the extras'. */
     uint32_t marks;
-    struct space *memory;
+    struct space *memory; /* Where the pages of SOURCE_SHARED live. */
 
     struct range node; /* In space->regions. */
 };
@@ -84,7 +84,7 @@ struct region *region_add(struct space *space, const struct region *model);
 void region_resize(struct region *region, vaddr_t start, vaddr_t end);
 int region_grow(struct region *region, vaddr_t start, vaddr_t end);
 
-/* Frees a region whose pages are gone, or are to pass to a neighbour. */
+/* Frees a region whose pages are gone, or are to pass to a neighbour. May sleep. */
 void region_free(struct region *region);
 
 /* Unmaps its pages, letting others run as it goes, and frees it. */

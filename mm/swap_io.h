@@ -21,7 +21,10 @@ struct frame *swap_prepare_read(uint32_t slot);
 /* Starts to read prepared frames, as one request for each run of slots that follow one another. */
 void swap_read(struct frame **prepared, uint32_t count);
 
-/* Starts to write a frame, and the frames behind it on the modified list whose slots follow. */
+/*
+ * Starts to write a frame, and the frames behind it on the modified list whose slots follow. False
+ * if there is no memory for the request until another ends.
+ */
 bool swap_write(struct frame *frame);
 
 /* The disk's interrupt only wakes the paging daemon, which calls this to wake those who wait. */

@@ -14,6 +14,7 @@ struct slot *slots;
 uint32_t slot_count, slots_free, slots_spare;
 
 static uint8_t *free_in_cluster;
+_Static_assert(CLUSTER <= UINT8_MAX, "a cluster's free slots are counted in a byte");
 static uint32_t next_slot, cluster_end;
 
 /* Takes a slot out of the totals (-1) before it changes, or puts it back (+1) afterwards. */
