@@ -241,7 +241,7 @@ BREAKS = [
           "test_mappings.py::test_limits_and_rarer_advice_are_as_on_linux[full-128]"),
 
     Break("only a few streams are followed", "mm/extra/read_ahead/streams.c",
-          "SET_BITS = 6", "SET_BITS = 1", STREAMS.format("merge-6000-11")),
+          "SET_BITS = 6", "SET_BITS = 1", STREAMS.format("merge-1800-4")),
     Break("a stride is never guessed", "mm/extra/read_ahead/streams.c",
           "if (stride < -1 || stride > 1)", "if (false)", STREAMS.format("stride-2000-16")),
     Break("every stream is taken to be long", "mm/extra/read_ahead/streams.c",

@@ -12,6 +12,7 @@ def counters_of(source, workload, frames=2000, **options):
 
 @pytest.mark.parametrize("source, workload, frames, pages_in_a_request", [
     ("recency", "braid", 2000, 4), ("algorithms", "merge", 6000, 11),
+    ("algorithms", "merge", 1800, 4),  # Too few frames for neighbours to make up for streams.
     ("algorithms", "stride", 2000, 16)])
 def test_streams_are_followed_however_many_and_whatever_their_stride(source, workload, frames,
                                                                      pages_in_a_request):
