@@ -3,7 +3,6 @@
 #include "kernel/lib/string.h"
 #include "kernel/procfs/procfs.h"
 #include "mm/alloc/kernel_memory.h"
-#include "mm/shortage.h"
 
 enum { ROOM_AFTER_NAME = KIB };
 
@@ -82,7 +81,7 @@ static void close_text(struct file *file)
 int text_file_open(struct file *file, printer *print, const struct subject *subject)
 {
     static const struct file_type text_file = {.read = read_text, .close = close_text};
-    struct reading *reading = kernel_may_grow(1) ? kernel_page_alloc() : NULL;
+    struct reading *reading = kernel_page_alloc();
     if (!reading)
         return -ENOMEM;
     *reading = (struct reading){.print = print, .subject = *subject};

@@ -429,24 +429,40 @@ static void require_room_to_run(void)
     REQUIRE(after.ru_majflt - before.ru_majflt < 2 * PAGES);
 }
 
-/* Each open file holds a page, so children open all that they can, until the kernel says no. */
+/* It asks again after a pause, in which the daemon frees more. True if memory was the limit. */
+static bool open_all_that_can_be(void)
+{
+    for (int refusals = 0; refusals < 10; refusals++) {
+        usleep(2000);
+        while (open_proc(0, "meminfo") >= 0)
+            continue;
+    }
+    return errno == ENOMEM;
+}
+
+/* Each open file holds a page. The children are all made first, or fork would say no sooner. */
 static void hoard(unsigned unused)
 {
-    while (open_proc(0, "meminfo") >= 0)
-        continue;
-    if (errno == ENOMEM) {
-        require_room_to_run();
-        return;
+    enum { CHILDREN = 6 };
+    int turns[2], reports[2];
+    pid_t children[CHILDREN];
+    bool is_short = false;
+    REQUIRE(pipe(turns) == 0 && pipe(reports) == 0);
+    for (int i = 0; i < CHILDREN; i++) {
+        REQUIRE((children[i] = fork()) >= 0);
+        if (children[i])
+            continue;
+        REQUIRE(read(turns[0], &is_short, 1) == 1);
+        is_short = open_all_that_can_be();
+        REQUIRE(write(reports[1], &is_short, 1) == 1);
+        pause();
     }
-    pid_t child = fork();
-    REQUIRE(child >= 0 || errno == ENOMEM);
-    if (child) {
-        REQUIRE(child < 0 || status_of(child) == 0);
-        return;
-    }
-    for (int descriptor = 3; close(descriptor) == 0;)
-        descriptor++;
-    hoard(0);
+    for (int i = 0; i < CHILDREN; i++)
+        REQUIRE(write(turns[1], &is_short, 1) == 1 && read(reports[0], &is_short, 1) == 1);
+    REQUIRE(is_short);
+    require_room_to_run();
+    for (int i = 0; i < CHILDREN; i++)
+        REQUIRE(kill(children[i], SIGKILL) == 0 && waitpid(children[i], NULL, 0) == children[i]);
 }
 
 /* One process is busy all the time, and the first sample is taken five seconds after boot. */
