@@ -103,7 +103,9 @@ def test_what_the_page_cannot_answer_is_explained(page):
             (dict(compare="", frames=4, options="-- straddle"), "single-step")]:
         assert page.go(**link) == "failed" and cause in page.text("#homework-problem"), link
 
-    page.evaluate("document.querySelector('[name=refs]').value = '1..60000'")
+    # An option that is left from a link above would end the run before it can be stopped.
+    page.evaluate("document.querySelector('#refs-form').reset();"
+                  "document.querySelector('[name=refs]').value = '1..60000'")
     page.click("#choose-refs")
     page.click("#refs-form button")
     page.click("#stop")
