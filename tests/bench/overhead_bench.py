@@ -15,7 +15,7 @@ sys.path[:0] = [str(Path(__file__).resolve().parents[2] / name) for name in ("te
 import harness  # noqa: E402
 from quirelib.machine import Machine  # noqa: E402
 
-ROUNDS = 5
+ROUNDS = 15
 missed = []
 
 
