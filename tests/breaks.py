@@ -252,7 +252,7 @@ BREAKS = [
           read_ahead("short_scans_are_not_read_page_by_page")),
     Break("neighbours earn no credit", "mm/extra/read_ahead/neighbours.c", "REWARD = 2",
           "REWARD = 0", read_ahead("neighbours_are_read_for_a_program_that_uses_them")),
-    Break("wasted neighbours cost nothing", "mm/extra/read_ahead/neighbours.c", "PENALTY = 16",
+    Break("wasted neighbours cost nothing", "mm/extra/read_ahead/neighbours.c", "PENALTY = 7",
           "PENALTY = 0", read_ahead("few_neighbours_are_read_for_a_random_program")),
     Break("only the nearest neighbours are read", "mm/extra/read_ahead/neighbours.c", "RINGS = 3",
           "RINGS = 1", LONG_REQUEST),
@@ -270,4 +270,7 @@ BREAKS = [
     Break("quicksort is taken for a loop", "mm/policy_kit/runs.c",
           "return going == 2 &&", "return going == 0 &&",
           "test_default_policy.py::test_quicksort_is_not_taken_for_a_loop"),
+    Break("a page's first use is taken to be brief", "mm/policy/sweep.c",
+          "MAX(pool->capacity / 32, 1)", "CLAMP(pool->capacity / 32, 1, 64)",
+          "test_default_policy.py::test_pages_that_a_search_has_left_behind_are_dropped"),
 ]

@@ -49,7 +49,7 @@ def test_few_neighbours_are_wasted_when_a_program_turns_random():
 
 
 def test_few_neighbours_are_read_for_a_random_program():
-    counters = counters_of("vmbench", "uniform")
+    counters = counters_of("vmbench", "uniform", 4000)
     assert 0 < counters["neighbours_read"] < 0.03 * counters["swap_pages_in"]
 
 

@@ -13,7 +13,7 @@
 #include "mm/extra/read_ahead/batch.h"
 #include "mm/extra/state.h"
 
-enum { REWARD = 2, PENALTY = 16 };
+enum { REWARD = 2, PENALTY = 7 };
 
 /* Credit lies between these shares of memory, so a small memory never tries. */
 enum { LEAST_SHARE = 2048, MOST_SHARE = 32 };
