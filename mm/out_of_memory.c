@@ -57,10 +57,10 @@ static const char *describe_shortage(void)
     return "RAM is full of pages that cannot be evicted";
 }
 
-void kill_for_memory(struct process *victim, const char *shortage, uint32_t pages)
+void kill_for_memory(struct process *victim, const char *shortage, const char *why, uint32_t pages)
 {
-    log("%s[%u] killed: out of memory (%s); it held the most, %u pages", victim->name, victim->pid,
-        shortage, pages);
+    log("%s[%u] killed: out of memory (%s); %s %u pages", victim->name, victim->pid, shortage, why,
+        pages);
     TRACE(oom_kill, victim->pid, pages);
     counters.oom_kills++;
     signal_send(victim, SIGKILL);
@@ -95,6 +95,6 @@ bool out_of_memory(void)
         return true;
     if (!victim)
         panic("out of memory, with no process to kill");
-    kill_for_memory(victim, describe_shortage(), most);
+    kill_for_memory(victim, describe_shortage(), "it held the most,", most);
     return false;
 }

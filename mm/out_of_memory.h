@@ -12,4 +12,4 @@ bool ram_is_unpageable(void);
  */
 bool out_of_memory(void);
 
-void kill_for_memory(struct process *victim, const char *shortage, uint32_t pages);
+void kill_for_memory(struct process *victim, const char *shortage, const char *why, uint32_t pages);

@@ -50,7 +50,7 @@ int lock_allow_region(const struct region *before, const struct region *after)
     if (!more || (after->is_stack ? frames_can_be_wired(more) : may_lock(after->space, more)))
         return 0;
     if (after->is_stack && !is_being_killed(current))
-        kill_for_memory(current, "its stack is locked, and has outgrown RAM",
+        kill_for_memory(current, "its stack is locked, and has outgrown RAM", "it had locked",
                         after->space->extras->locked_pages);
     return -EAGAIN;
 }

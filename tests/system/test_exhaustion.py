@@ -79,7 +79,8 @@ def test_locking_stops_short_of_the_last_frames(setup):
 
 
 def test_a_locked_stack_that_outgrows_memory_ends_its_process():
-    survive("exhaust", "lock-stack", frames=128, ending=KILLED)
+    result = survive("exhaust", "lock-stack", frames=128, ending=KILLED)
+    assert "(its stack is locked, and has outgrown RAM); it had locked " in result.log
 
 
 @pytest.mark.core(unless="mru", soak=True)
