@@ -66,7 +66,7 @@ static void paging_daemon(void)
 
         if (swap_has_finished_transfers())
             yield();
-        else
+        else /* Not sleep_on(), which would count an idle daemon in the load average. */
             sleep_interruptibly(&daemon_queue);
     }
 }

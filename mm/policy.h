@@ -4,17 +4,18 @@
  * A policy chooses among the pages of a pool. It never edits a page table or touches the disk, so
  * a wrong choice costs faults and never data. No hook may sleep.
  *
- * One reference to a watched region calls, in this order (time has already advanced):
+ * Ordinarily the kernel sees only faults. A page that arrives gets `loaded`, the paging daemon asks
+ * for many a `victim` in a row, ahead of need, and every page that leaves gets `removed`. Time
+ * counts samples, and at each one a policy that has a `referenced` hook gets it called for the
+ * pages whose R is found set (R is cleared for it); then come tick and surplus.
+ *
+ * The pool of a watched region is exact. One reference calls, in this order (time has advanced):
  *
  *   resident   referenced, then surplus until it returns NULL
  *   absent     missed, then surplus until NULL, then victim if the pool is full,
  *              then tick if ticks come at faults, then loaded
  *
- * and then the access itself sets R, and M if it writes. Every page that leaves gets `removed`.
- *
- * In a pool that is not exact, the paging daemon asks for many victims in a row, ahead of need.
- * Time counts samples, and at each one a policy that has a `referenced` hook gets it called for
- * the pages whose R is found set (R is cleared for it); then come tick and surplus.
+ * and then the access itself sets R, and M if it writes.
  */
 #pragma once
 
