@@ -271,6 +271,6 @@ BREAKS = [
           "return going == 2 &&", "return going == 0 &&",
           "test_default_policy.py::test_quicksort_is_not_taken_for_a_loop"),
     Break("a page's first use is taken to be brief", "mm/policy/sweep.c",
-          "MAX(pool->capacity / 32, 1)", "CLAMP(pool->capacity / 32, 1, 64)",
+          "? pool->capacity : MOST_FRESH", "? MOST_FRESH : MOST_FRESH",
           "test_default_policy.py::test_pages_that_a_search_has_left_behind_are_dropped"),
 ]

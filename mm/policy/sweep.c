@@ -17,7 +17,7 @@
 #include "mm/policy_kit/queue.h"
 #include "mm/policy_kit/runs.h"
 
-enum { SHORTEST_SWEEP = 8, BETS = 256 };
+enum { SHORTEST_SWEEP = 8, BETS = 256, MOST_FRESH = 64 };
 enum { DOUBT_PER_BET = 2, MOST_DOUBT = 20 };
 
 /* page->mark holds a queue and two flags. page->value is the number of the page's sweep, or 0. */
@@ -148,12 +148,13 @@ static void sort_by_use(struct sweep *sweep)
         move(sweep, queue_front(young), IN_KEPT);
 }
 
-/* A program may work on hundreds of pages at once, so a first use lasts for a share of memory. */
 static void age_queues(struct pool *pool)
 {
     struct sweep *sweep = pool->state;
     struct queue *fresh = &sweep->queues[IN_FRESH], *spent = &sweep->queues[IN_SPENT];
-    while (fresh->count > MAX(pool->capacity / 32, 1)) {
+    /* A sweep is soon past each page, but work in no order may be on hundreds at once. */
+    uint32_t most_fresh = sweep->rule == DROP_ALL ? pool->capacity : MOST_FRESH;
+    while (fresh->count > CLAMP(pool->capacity / 16, 1, most_fresh)) {
         struct page *page = queue_front(fresh);
         bool is_dropped = sweep->rule == DROP_ALL || (sweep->rule == DROP_SWEEPS && page->value);
         page_clear_referenced(page);
