@@ -271,6 +271,6 @@ BREAKS = [
           "return going == 2 &&", "return going == 0 &&",
           "test_default_policy.py::test_quicksort_is_not_taken_for_a_loop"),
     Break("a page's first use is taken to be brief", "mm/policy/sweep.c",
-          "? pool->capacity : MOST_FRESH", "? MOST_FRESH : MOST_FRESH",
+          "MAX(most_fresh, pool->capacity / 32)", "MAX(most_fresh, 1)",
           "test_default_policy.py::test_pages_that_a_search_has_left_behind_are_dropped"),
 ]

@@ -153,8 +153,10 @@ static void age_queues(struct pool *pool)
     struct sweep *sweep = pool->state;
     struct queue *fresh = &sweep->queues[IN_FRESH], *spent = &sweep->queues[IN_SPENT];
     /* A sweep is soon past each page, but work in no order may be on hundreds at once. */
-    uint32_t most_fresh = sweep->rule == DROP_ALL ? pool->capacity : MOST_FRESH;
-    while (fresh->count > CLAMP(pool->capacity / 16, 1, most_fresh)) {
+    uint32_t most_fresh = CLAMP(pool->capacity / 16, 1, MOST_FRESH);
+    if (sweep->rule == DROP_ALL)
+        most_fresh = MAX(most_fresh, pool->capacity / 32);
+    while (fresh->count > most_fresh) {
         struct page *page = queue_front(fresh);
         bool is_dropped = sweep->rule == DROP_ALL || (sweep->rule == DROP_SWEEPS && page->value);
         page_clear_referenced(page);

@@ -28,7 +28,7 @@ def test_quicksort_is_not_taken_for_a_loop(quire, program):
 
 def test_pages_that_a_search_has_left_behind_are_dropped(quire, program):
     """It works on hundreds of pages at once, and never returns to them. LRU would keep them all."""
-    sweep, clock = (quire(program("algorithms"), "search", 6000, frames=6560, mem=96, swap=256,
+    sweep, clock = (quire(program("algorithms"), "search", 9000, frames=9840, mem=96, swap=256,
                           policy=policy).counters["swap_pages_in"] for policy in ("sweep", "clock"))
     assert sweep < 0.9 * clock
 
