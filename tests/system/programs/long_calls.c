@@ -112,6 +112,7 @@ int main(int argc, char **argv)
 {
     longest_wait = mmap(NULL, PAGE, READ_WRITE, MAP_SHARED, open("/scratch", O_RDWR), 0);
     REQUIRE(longest_wait != MAP_FAILED);
+    begin(); /* Loads the pages that the watcher uses: a wait for the disk is not a call's doing. */
     if (!must_fork())
         watch_the_clock();
     if (argc > 1) {
